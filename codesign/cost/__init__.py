@@ -1,0 +1,1 @@
+"""Operation counts, the folding plan, and resource estimates."""

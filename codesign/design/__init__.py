@@ -1,0 +1,1 @@
+"""The design: its schema, defaults, presets and table of signals."""

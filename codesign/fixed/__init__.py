@@ -1,0 +1,1 @@
+"""Fixed-point formats with AMD's `ap_fixed` semantics. Knows nothing of radio."""

@@ -1,0 +1,1 @@
+"""Emission of HLS C++, its vectors and verification, and Vitis's tools and files."""

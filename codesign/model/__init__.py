@@ -1,0 +1,1 @@
+"""The bit-true receiver, one stage a file."""
