@@ -171,6 +171,16 @@ def test_every_truncation_is_an_input_error(path, save):
             read_array(path, "array")
 
 
+@pytest.mark.parametrize("parts_from_end", [1, 2])
+def test_a_damaged_matlab_number_type_is_an_input_error(path, parts_from_end):
+    save_mat5(path, {"H": H})
+    data = bytearray(path.read_bytes())
+    data[-parts_from_end * (8 + H.real.nbytes)] = 83
+    path.write_bytes(data)
+    with pytest.raises(InputError, match="unknown number type 83"):
+        read_array(path, "H")
+
+
 def test_missing_file_and_folder(tmp_path):
     for path in (tmp_path / "absent.mat", tmp_path):
         with pytest.raises(InputError, match="cannot be read"):

@@ -23,9 +23,9 @@ _FORMATS = "a .npy, .npz, MATLAB (-v7 or -v7.3) or HDF5 file"
 _PART_NAMES = (("real", "imag"), ("re", "im"), ("r", "i"))
 _HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 
-# From "MAT-File Format" (MathWorks): the numeric array classes, two element types and two array flags.
+# From "MAT-File Format" (MathWorks): the numeric array classes, the element types and two array flags.
 _MAT_CLASSES = dict(enumerate(("f8", "f4", "i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8"), start=6))
-_MAT_MATRIX, _MAT_COMPRESSED = 14, 15
+_MAT_NUMBERS, _MAT_MATRIX, _MAT_COMPRESSED = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13), 14, 15
 _MAT_COMPLEX, _MAT_LOGICAL = 0x800, 0x200
 
 
@@ -212,10 +212,22 @@ def _scan_mat5(file: IO[bytes], order: str) -> _Variables:
         if (dtype := _MAT_CLASSES.get(bits & 0xFF)) and not bits & _MAT_LOGICAL:
             dimensions, rest = _mat5_element(rest, order)
             shape = struct.unpack(f"{order}{len(dimensions) // 4}I", dimensions)
-            name = _mat5_element(rest, order)[0].decode("latin-1")
-            if name and name not in variables:  # MATLAB keeps its own objects in a nameless array.
+            label, rest = _mat5_element(rest, order)
+            if kind == _MAT_MATRIX:
+                file.seek(-len(rest), 1)
+                _check_mat5_parts(file, order, 2 if bits & _MAT_COMPLEX else 1)
+            if (name := label.decode("latin-1")) and name not in variables:  # MATLAB's own objects have no name.
                 variables[name] = ArrayInfo(shape, bool(bits & _MAT_COMPLEX)), partial(load, name, dtype)
     return variables
+
+
+def _check_mat5_parts(file: IO[bytes], order: str, parts: int) -> None:
+    """SciPy crashes the interpreter on an unknown number type, and an uncompressed variable has no checksum."""
+    for _ in range(parts):
+        tag, length = struct.unpack(order + "II", file.read(8))
+        if tag & 0xFFFF not in _MAT_NUMBERS:
+            raise ValueError(f"unknown number type {tag & 0xFFFF}")
+        file.seek(0 if tag >> 16 else length + -length % 8, 1)
 
 
 def _mat5_element(data: bytes, order: str) -> tuple[bytes, bytes]:
