@@ -1,0 +1,1 @@
+"""Fit the operator costs to Yosys; see docs/cost-fit.md."""
