@@ -1,0 +1,170 @@
+"""`Format`: an `ap_fixed` or `ap_ufixed` type, and conversion of real numbers to it."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from codesign.errors import InputError
+
+MAX_WIDTH = 32
+MAX_INTEGER = 512  # keeps every step and bound inside a double
+
+# AMD's name of each mode, and fxpmath's where it has one.
+ROUNDINGS = {
+    "AP_TRN": "floor",
+    "AP_RND": "nearest_posinf",
+    "AP_RND_MIN_INF": "nearest_neginf",
+    "AP_RND_CONV": "around",
+    "AP_TRN_ZERO": "trunc",
+    "AP_RND_ZERO": "nearest_zero",
+    "AP_RND_INF": "nearest_away",
+}
+OVERFLOWS = {"AP_WRAP": "wrap", "AP_SAT": "saturate", "AP_SAT_SYM": None, "AP_SAT_ZERO": None}
+
+_AMD = re.compile(r"AP_(U?)FIXED<(\d{1,6}),([+-]?\d{1,6})(?:,(\w+)(?:,(\w+)(?:,0)?)?)?>")
+_FXPMATH = re.compile(r"FXP-([SU])(\d{1,6})/([+-]?\d{1,6})")
+
+
+def rounding_offsets(rounding: str, dropped: int) -> tuple[int, int, int]:
+    """Every rounding mode as `(x + always + if_negative + if_odd) >> dropped`.
+
+    `if_negative` is added when x < 0, and `if_odd` when the lowest bit that is kept is set.
+    """
+    if dropped <= 0:
+        return 0, 0, 0
+    half = 1 << (dropped - 1)
+    return {
+        "AP_TRN": (0, 0, 0),
+        "AP_TRN_ZERO": (0, 2 * half - 1, 0),
+        "AP_RND": (half, 0, 0),
+        "AP_RND_ZERO": (half - 1, 1, 0),
+        "AP_RND_MIN_INF": (half - 1, 0, 0),
+        "AP_RND_INF": (half, -1, 0),
+        "AP_RND_CONV": (half - 1, 0, 1),
+    }[rounding]
+
+
+@dataclass(frozen=True)
+class Format:
+    """A fixed-point type of `width` bits, `integer` of them (the sign included) left of the point.
+
+    >>> Format.parse("ap_fixed<4,2,AP_RND,AP_SAT>").quantize([0.3, -0.375, 9.0]).tolist()
+    [1, -1, 7]
+    """
+
+    width: int
+    integer: int
+    rounding: str = "AP_TRN"
+    overflow: str = "AP_WRAP"
+    signed: bool = True
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.width <= MAX_WIDTH:
+            raise InputError(f"a format is 1 to {MAX_WIDTH} bits wide, not {self.width}")
+        if abs(self.integer) > MAX_INTEGER:
+            raise InputError(f"a format has -{MAX_INTEGER} to {MAX_INTEGER} integer bits, not {self.integer}")
+        if self.rounding not in ROUNDINGS:
+            raise InputError(f"{self.rounding} is no rounding mode; use one of {', '.join(ROUNDINGS)}")
+        if self.overflow not in OVERFLOWS:
+            raise InputError(f"{self.overflow} is no supported overflow mode; use one of {', '.join(OVERFLOWS)}")
+
+    @classmethod
+    def parse(cls, text: str) -> Format:
+        """Read `ap_fixed<8,3,AP_RND,AP_SAT>` or fxpmath's `fxp-s8/5`, each with its own library's default modes."""
+        compact = "".join(text.split()).upper()
+        if match := _AMD.fullmatch(compact):
+            unsigned, width, integer, rounding, overflow = match.groups()
+            return cls(int(width), int(integer), rounding or "AP_TRN", overflow or "AP_WRAP", not unsigned)
+        if match := _FXPMATH.fullmatch(compact):
+            sign, width, fraction = match.groups()
+            return cls(int(width), int(width) - int(fraction), "AP_TRN_ZERO", "AP_SAT", sign == "S")
+        raise InputError(f"{text!r} is no format; write ap_fixed<8,3,AP_RND,AP_SAT>, ap_ufixed<8,3> or fxp-s8/5")
+
+    @classmethod
+    def from_fxp(cls, value: Any) -> Format:
+        """The format of an `fxpmath.Fxp`, modes included."""
+        roundings = {theirs: ours for ours, theirs in ROUNDINGS.items()} | {"fix": "AP_TRN_ZERO"}
+        if value.config.rounding not in roundings:
+            raise InputError(f"fxpmath's rounding {value.config.rounding!r} has no ap_fixed equivalent")
+        overflow = "AP_WRAP" if value.config.overflow == "wrap" else "AP_SAT"
+        rounding = roundings[value.config.rounding]
+        return cls(value.n_word, value.n_word - value.n_frac, rounding, overflow, bool(value.signed))
+
+    def to_fxp(self, raw: ArrayLike = 0) -> Any:
+        """An `fxpmath.Fxp` of this format that holds the given raw integers."""
+        from fxpmath import Fxp
+
+        overflow = OVERFLOWS[self.overflow]
+        if overflow is None:
+            raise InputError(f"fxpmath has no equivalent of {self.overflow}; it offers AP_SAT and AP_WRAP")
+        rounding = ROUNDINGS[self.rounding]
+        return Fxp(raw, self.signed, self.width, self.fraction, raw=True, rounding=rounding, overflow=overflow)
+
+    def __str__(self) -> str:
+        return f"ap_{'' if self.signed else 'u'}fixed<{self.width},{self.integer},{self.rounding},{self.overflow}>"
+
+    @property
+    def fraction(self) -> int:
+        """Bits right of the point; negative when the step exceeds 1."""
+        return self.width - self.integer
+
+    @property
+    def raw_min(self) -> int:
+        """The lowest code that the bits can hold."""
+        return -(1 << (self.width - 1)) if self.signed else 0
+
+    @property
+    def raw_max(self) -> int:
+        """The highest code that the bits can hold."""
+        return (1 << (self.width - self.signed)) - 1
+
+    def with_width(self, width: int) -> Format:
+        """The same range and modes in another number of bits."""
+        return replace(self, width=width)
+
+    def to_real(self, raw: ArrayLike) -> NDArray[np.float64]:
+        """The values that raw integers stand for, exactly."""
+        return np.ldexp(np.asarray(raw, dtype=np.float64), -self.fraction)
+
+    def quantize(self, values: ArrayLike) -> NDArray[np.int64]:
+        """Round real values, then apply the overflow rule, and return the raw integers."""
+        return quantize_flagged(self, values)[0]
+
+
+def lowest_kept(target: Format) -> int:
+    """The lowest code that does not count as an overflow."""
+    # AMD forms the symmetric minimum by setting the lowest bit, so a 1-bit type keeps its -1.
+    return target.raw_min | 1 if target.signed and target.overflow == "AP_SAT_SYM" else target.raw_min
+
+
+def quantize_flagged(target: Format, values: ArrayLike) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    """`Format.quantize`, and where it overflowed."""
+    if np.iscomplexobj(values):
+        raise InputError("a format holds real numbers; quantize the real and imaginary parts separately")
+    real = np.asarray(values, dtype=np.float64)
+    if not np.isfinite(real).all():
+        raise InputError("cannot quantize NaN or infinity")
+    # Limiting the exponent changes nothing: below 2^-8 only the sign matters, and above 2^100 no bit is kept.
+    mantissa, exponent = np.frexp(real)
+    scaled = np.ldexp(mantissa, np.clip(exponent + target.fraction + 1, -8, 100))
+    halves = np.floor(scaled)
+    # Far out of range, keep the sign and the low bits; then append a sticky bit, which is all that rounding needs.
+    near = np.where(np.abs(halves) < 2.0**40, halves, np.fmod(halves, 2.0**40) + np.copysign(2.0**41, halves))
+    quarters = 2 * near.astype(np.int64) + (scaled != halves)
+    always, if_negative, if_odd = rounding_offsets(target.rounding, 2)
+    rounded = (quarters + always + if_negative * (quarters < 0) + ((quarters >> 2) & if_odd)) >> 2
+
+    low, high = lowest_kept(target), target.raw_max
+    overflowed = (rounded < low) | (rounded > high)
+    if target.overflow == "AP_WRAP":
+        raw = ((rounded - low) & (high - low)) + low
+    elif target.overflow == "AP_SAT_ZERO":
+        raw = np.where(overflowed, 0, rounded)
+    else:
+        raw = np.clip(rounded, low, high)
+    return np.asarray(raw, dtype=np.int64), np.asarray(overflowed)
