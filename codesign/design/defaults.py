@@ -1,0 +1,60 @@
+"""Defaults that follow from other keys, so that changing one key leaves a sound design."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from codesign.design.schema import Channel, Code, System, Target
+from codesign.design.signals import SIGNALS, Levels, gram_shift, symbol_scale
+
+# Measured by `sor-codesign paper` on Rayleigh channels with 64-QAM; docs/paper.md has the method.
+_RATIOS = (2, 3, 4, 6, 8, 12, 16)
+_BEST_OMEGA = (1.25, 1.2, 1.15, 1.1, 1.05, 1.03, 1.02)
+_ITERATIONS = (10, 6, 5, 4, 3, 3, 3)
+
+
+def auto_omega(system: System) -> float:
+    """The relaxation for this N/K, interpolated in K/N between measured points."""
+    loads = [1 / ratio for ratio in reversed(_RATIOS)]
+    return round(float(np.interp(system.users / system.antennas, loads, _BEST_OMEGA[::-1])), 2)
+
+
+def nominal_snr_db(system: System, code: Code, target: Target) -> float:
+    """A first guess of the SNR at the target BER: where searches start, and what default ranges are sized for."""
+    sinr_db = (3.0, 8.3, 13.0, 17.5)[system.axis_bits - 1] + {"1/2": 0.0, "2/3": 2.7, "3/4": 4.0}[code.rate]
+    sinr_db += 1.0 * math.log10(1e-3 / target.ber)
+    return sinr_db + 10 * math.log10(system.users / (system.antennas - system.users + 1))
+
+
+def derived_defaults(system: System, channel: Channel, code: Code, target: Target, gain: float) -> dict[str, Any]:
+    """A value with margin for each key that has no fixed default."""
+    antennas, users = system.antennas, system.users
+    ratio, ideal = antennas / users, channel.model == "rayleigh"
+    iterations = next(
+        (count for least, count in zip(_RATIOS[::-1], _ITERATIONS[::-1], strict=True) if ratio >= least), 24
+    )
+    noise = users / 10 ** (nominal_snr_db(system, code, target) / 10)
+    scale = gain**2 / 2 ** gram_shift(antennas)
+    spread_db = channel.power_spread_db / 2 + min(channel.power_control_db, 12)
+    levels = Levels(
+        channel=gain * math.sqrt(0.5),
+        received=gain * symbol_scale(system.axis_bits) * math.sqrt((users + noise) / 2),
+        noise=gain**2 * noise,
+        gram=scale * math.sqrt(antennas / 2) * (1 if ideal else 2),
+        diagonal=scale * antennas,
+        spread=10 ** (spread_db / 10) * max(1, math.sqrt(24 / antennas)),
+        axis_bits=system.axis_bits,
+        extra_bits=max(system.axis_bits - 3, -1)
+        + (ratio < 4 or not ideal)
+        + (code.rate != "1/2")
+        + math.ceil(spread_db / 4),
+    )
+    return {
+        "name": f"{antennas}x{users}",
+        "frame.vectors": max(128, channel.coherence),
+        "detector.iterations": (iterations + (system.axis_bits == 4)) * (1 if ideal else 2),
+        "detector.omega": 1.05 if ratio >= 8 else auto_omega(system),
+        "decoder.traceback": (code.constraint_length + 1) * {"1/2": 12, "2/3": 16, "3/4": 24}[code.rate],
+        **{f"formats.{name}": signal.default(levels) for name, signal in SIGNALS.items()},
+    }

@@ -1,0 +1,154 @@
+"""From a file or preset, and overrides, to a validated `Design`. All checking happens here, once."""
+
+import json
+import os
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import ValidationError
+
+from codesign.design import checks, presets, spelling
+from codesign.design.defaults import auto_omega, derived_defaults
+from codesign.design.keys import KEYS, TUNABLE, flatten, nest
+from codesign.design.schema import VERSION, Channel, Code, Design, Input, Section, System, Target
+from codesign.errors import InputError
+from codesign.files import read_text
+
+CHOSEN = "optimize.chosen."
+MAX_FILE_BYTES = 1 << 20
+_TEXT_KEYS = {"name", "hardware.part", "channel.file", "channel.variable"}
+_MODEL_DEFAULTS = {"kronecker": {"channel.correlation": 0.5}, "rician": {"channel.k_factor_db": 6.0}}
+_Section = TypeVar("_Section", bound=Section)
+
+
+def load_design(source: str | os.PathLike[str] = presets.DEFAULT, overrides: Mapping[str, Any] | None = None) -> Design:
+    """Read a TOML file or a preset (`64x8`, `128x16`, `128x8`), with `{"section.key": value}` on top.
+
+    >>> load_design("64x8", {"detector.iterations": 2}).detector.iterations
+    2
+    """
+    if isinstance(source, str) and source in presets.PRESETS:
+        written, label, folder = dict(presets.PRESETS[source]), f"preset {source}", Path()
+    else:
+        path = Path(source)
+        written, label, folder = _read_file(path), str(path), path.parent
+    chosen = {key.removeprefix(CHOSEN): written.pop(key) for key in list(written) if key.startswith(CHOSEN)}
+    given = {
+        key: value.item() if isinstance(value, np.generic) else value for key, value in flatten(overrides or {}).items()
+    }
+    settings = _Settings(
+        written | given, {key: "override" if key in given else label for key in written | given}, label
+    )
+    settings.refuse_unknown()
+    settings.resolve_file(Path() if "channel.file" in given else folder)
+    pinned = {key for key in TUNABLE if key in given or (key in written and written[key] != chosen.get(key))}
+    return settings.design(pinned)
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """`KEY=VALUE` strings as overrides. A value is TOML, or else plain text."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals or not key:
+            raise InputError(f"--set {assignment}: write KEY=VALUE, such as detector.iterations=2")
+        try:
+            value = tomllib.loads(f"value = {text}")["value"]
+        except (ValueError, RecursionError):
+            value = text
+        # The shell strips the quotes of ["133","171"]; as text, the digits can only be octal.
+        as_text = key == "code.generators" or (key in _TEXT_KEYS and not isinstance(value, str))
+        overrides[key] = text if as_text else value
+    return overrides
+
+
+def _read_file(path: Path) -> dict[str, Any]:
+    if not path.exists():
+        raise InputError(f"{path}: no such design file; the presets are {', '.join(presets.PRESETS)}")
+    text = read_text(path, MAX_FILE_BYTES)
+    try:
+        written = flatten(tomllib.loads(text))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path}: not valid TOML: {error}. Text needs straight quotes; numbers a decimal point"
+        ) from None
+    if not written:
+        raise InputError(f"{path}: the file holds no keys; `sor-codesign init` writes one to start from")
+    version = written.get("version", VERSION)
+    if isinstance(version, int) and version > VERSION:
+        raise InputError(f"{path}: version = {version}, but this release reads up to {VERSION}; upgrade sor-codesign")
+    return written
+
+
+class _Settings:
+    """The keys that were given, and where each came from."""
+
+    def __init__(self, values: dict[str, Any], origins: dict[str, str], label: str) -> None:
+        self.values, self.origins, self.label = values, origins, label
+
+    def error(self, key: str, reason: str) -> InputError:
+        value = json.dumps(self.values[key], default=str, ensure_ascii=False) if key in self.values else "its default"
+        return InputError(f"{self.origins.get(key, self.label)}: {key} = {value[:200]}, but {reason}")
+
+    def refuse(self, faults: Iterable[checks.Fault]) -> None:
+        for key, reason in faults:
+            raise self.error(key, reason)
+
+    def refuse_unknown(self) -> None:
+        for key in self.values:
+            if key not in KEYS:
+                section, _, name = key.rpartition(".")
+                elsewhere = [
+                    known for known in KEYS if known.endswith(f".{name.lower()}") or known.startswith(f"{key}.")
+                ]
+                siblings = [known for known in KEYS if known.rpartition(".")[0] == section]
+                hint = f"did you mean {' or '.join(elsewhere)}?" if elsewhere else spelling.suggestion(key, KEYS)
+                if hint.startswith("choose"):
+                    hint = f"choose from {', '.join(siblings)}" if section and siblings else "`init` lists them all"
+                raise self.error(key, f"there is no such key; {hint}")
+
+    def resolve_file(self, folder: Path) -> None:
+        if (file := self.values.get("channel.file")) is not None:
+            if not isinstance(file, str | os.PathLike) or "\0" in str(file):
+                raise self.error("channel.file", "it should be a path in quotes")
+            self.values["channel.file"] = (folder / os.path.expanduser(file)).resolve()  # noqa: PTH111 (never raises)
+
+    def validate(self, section: type[_Section], tree: dict[str, Any], prefix: str = "") -> _Section:
+        try:
+            return section.model_validate(tree)
+        except ValidationError as error:
+            first = error.errors()[0]
+            key = prefix + ".".join(part for part in first["loc"] if isinstance(part, str))
+            reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+            if first["type"] in ("int_type", "float_type") and isinstance(first["input"], str):
+                reason += ", without quotes"
+            raise self.error(key, reason.replace("a valid string", "text in quotes")) from None
+
+    def section(self, section: type[_Section], name: str) -> _Section:
+        return self.validate(section, nest(self.values).get(name, {}), f"{name}.")
+
+    def design(self, pinned: set[str]) -> Design:
+        values = self.values
+        implied = [model for model, keys in checks.MODEL_KEYS.items() if keys and f"channel.{keys[0]}" in values]
+        values.setdefault("channel.model", implied[0] if implied else "rayleigh")
+        self.values = values = _MODEL_DEFAULTS.get(str(spelling.word(values["channel.model"])), {}) | values
+        system, channel = self.section(System, "system"), self.section(Channel, "channel")
+        code, target = self.section(Code, "code"), self.section(Target, "target")
+        gain = self.section(Input, "input").gain
+        self.refuse(checks.link_faults(system, channel, code))
+
+        if spelling.word(values.get("detector.omega")) == "auto":
+            values["detector.omega"] = auto_omega(system)
+        defaults = derived_defaults(system, channel, code, target, gain)
+        tuned = presets.tuned_defaults(system, channel, code, target)
+        if spelling.word(values.get("detector.llr")) == "flat":
+            defaults["formats.llr"] = derived_defaults(system, channel, code, target, 1.0)["formats.llr"]
+        elif values.get("input.gain") in (None, tuned.get("input.gain")):
+            defaults |= tuned
+        sections = {"system": system, "channel": channel, "code": code, "target": target, "pinned": frozenset(pinned)}
+        design = self.validate(Design, nest(defaults | values) | sections)
+        self.refuse(checks.design_faults(design))
+        return design

@@ -1,0 +1,228 @@
+"""Every key of a design, with its type, limits and meaning. Defaults that depend on other keys are in `defaults`."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from types import MappingProxyType
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator, field_validator
+
+from codesign.design import spelling
+from codesign.design.signals import SIGNALS
+from codesign.fixed.format import Format
+
+VERSION = 1
+_word = BeforeValidator(spelling.word)
+_Format = Annotated[Format, PlainValidator(spelling.fixed_format), PlainSerializer(str)]
+
+
+def _key(meaning: str, default: Any = ..., **limits: Any) -> Any:
+    return Field(default, description=meaning, **limits)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class System(Section):
+    antennas: int = _key("N, the base station's antennas", 64, ge=1, le=1024)
+    users: int = _key("K, the single-antenna users", 8, ge=1, le=128)
+    modulation: Annotated[Literal["qpsk", "16qam", "64qam", "256qam"], BeforeValidator(spelling.modulation)] = _key(
+        "Gray-labelled QAM", "64qam"
+    )
+    labelling: Annotated[Literal["802.11", "38.211"], BeforeValidator(spelling.labelling)] = _key(
+        "the standard whose bit labels the QAM follows", "802.11"
+    )
+
+    @property
+    def axis_bits(self) -> int:
+        return spelling.AXIS_BITS[self.modulation]
+
+    @property
+    def symbol_bits(self) -> int:
+        return 2 * self.axis_bits
+
+
+class Channel(Section):
+    model: Annotated[Literal["rayleigh", "kronecker", "rician", "file"], _word] = _key(
+        "the fading; follows from the keys below when left out", "rayleigh"
+    )
+    coherence: int = _key("vectors that share one channel; each frame starts a new one", 1, ge=1, le=8192)
+    correlation: float = _key("kronecker, rician: correlation of neighbouring antennas", 0.0, ge=0, lt=1)
+    user_correlation: float = _key("kronecker, rician: correlation of neighbouring users", 0.0, ge=0, lt=1)
+    k_factor_db: float | None = _key("rician: direct over scattered power", None, ge=-40, le=40)
+    power_spread_db: float = _key("user powers are uniform in dB over this range, with mean 1", 0.0, ge=0, le=40)
+    estimation_error: float = _key("variance of the error in each entry of the receiver's H", 0.0, ge=0, le=1)
+    file: Path | None = _key("file: .npy, .npz, .mat or HDF5, relative to the design file", None)
+    variable: str | None = _key("file: the array to read, where several fit", None)
+    axes: Annotated[
+        tuple[Literal["antennas", "users", "draws", "positions"], ...] | None, BeforeValidator(spelling.words)
+    ] = _key("file: the meaning of each axis, where several readings fit", None)
+    power_control_db: float = _key("file: users stay within this many dB of the median power", 0.0, ge=0, le=60)
+
+
+class Frame(Section):
+    vectors: int = _key("received vectors in a frame; each user sends one codeword a frame", ge=1, le=8192)
+    interleaver_seed: int = _key("selects the random interleaver", 0, ge=0, lt=2**63)
+
+
+class Input(Section):
+    gain: float = _key("factor on H before it is quantised; y and the noise variance follow", 1.0, ge=2**-8, le=2**8)
+
+
+class Detector(Section):
+    algorithm: Annotated[Literal["sor", "mmse", "neumann", "ml"], _word] = _key("only sor is also bit-true", "sor")
+    iterations: int = _key("SOR sweeps, or terms of the Neumann series", ge=1, le=64)
+    omega: float = _key('relaxation; 1 is Gauss-Seidel, and "auto" follows a measured rule')
+    start: Annotated[Literal["zero", "diagonal"], _word] = _key("SOR starts from 0 or from D^-1 H^H y", "zero")
+    llr: Annotated[Literal["sinr", "flat"], _word] = _key("sinr removes the MMSE bias and weights each user", "sinr")
+    ml_clip: float = _key("ml: the largest magnitude of an LLR, in nats", 8.0, gt=0, le=1e6)
+    ml_nodes: int = _key("ml: the most tree nodes to visit for one vector", 20_000_000, ge=1000, le=10**10)
+
+    @field_validator("omega")
+    @classmethod
+    def _converges(cls, omega: float) -> float:
+        if not 0 < omega < 2:
+            raise ValueError("SOR converges only for 0 < omega < 2")
+        return omega
+
+
+class Code(Section):
+    generators: Annotated[tuple[str, str], BeforeValidator(spelling.generators)] = _key(
+        "octal, newest bit at the MSB, in output order", ("133", "171")
+    )
+    rate: Annotated[Literal["1/2", "2/3", "3/4"], BeforeValidator(spelling.rate)] = _key(
+        "punctured as in 802.11", "1/2"
+    )
+
+    @property
+    def taps(self) -> tuple[int, int]:
+        return int(self.generators[0], 8), int(self.generators[1], 8)
+
+    @property
+    def constraint_length(self) -> int:
+        return max(self.taps).bit_length()
+
+    @property
+    def keep(self) -> tuple[int, ...]:
+        """Which of the encoder's output bits are sent, over one period."""
+        return {"1/2": (1, 1), "2/3": (1, 1, 1, 0), "3/4": (1, 1, 1, 0, 0, 1)}[self.rate]
+
+    def coded_bits(self, steps: int) -> int:
+        """Bits sent for `steps` encoder inputs, the tail included."""
+        periods, rest = divmod(2 * steps, len(self.keep))
+        return periods * sum(self.keep) + sum(self.keep[:rest])
+
+    def steps(self, coded_bits: int) -> int:
+        """The most encoder inputs whose output fits in `coded_bits`."""
+        steps = coded_bits * len(self.keep) // (2 * sum(self.keep))
+        return steps if self.coded_bits(steps) <= coded_bits else steps - 1
+
+
+class Decoder(Section):
+    traceback: int = _key("steps traced back before a block of as many bits is decided", ge=8, le=1024)
+
+
+class Target(Section):
+    ber: float = _key("the BER at which loss is measured", 1e-3, ge=1e-7, le=0.1)
+    loss_db: float = _key("the budget: extra SNR allowed at that BER", 0.1, gt=0, le=6)
+    reference: Annotated[Literal["mmse", "float"], _word] = _key(
+        "loss is against exact MMSE, or against the same algorithm unquantised", "mmse"
+    )
+
+
+class Optimize(Section):
+    objective: Annotated[Literal["area", "lut", "dsp", "bits"], _word] = _key("what to minimise", "area")
+    fit: bool = _key("accept only designs that are estimated to fit the part", False)
+
+
+class Folding(Section):
+    antennas: int | None = _key("antennas taken each clock", None, ge=1, le=1024)
+    gram_passes: int | None = _key("passes over H that share the Gram multipliers", None, ge=1, le=8128)
+    sor_engines: int | None = _key("SOR rows updated each clock", None, ge=1, le=128)
+    sor_interleave: int | None = _key("vectors that take turns in an engine, to cover its latency", None, ge=1, le=64)
+    decoders: int | None = _key("Viterbi decoders", None, ge=1, le=128)
+
+
+class Device(Section):
+    lut: int | None = _key("LUTs of a part that is not built in", None, ge=1, le=10**9)
+    ff: int | None = _key("its flip-flops", None, ge=1, le=10**9)
+    dsp: int | None = _key("its DSP slices", None, ge=1, le=10**9)
+    bram18: int | None = _key("its 18 Kb block RAMs", None, ge=1, le=10**9)
+
+
+class Hardware(Section):
+    part: str = _key("the FPGA, as Vitis names it", "xczu7ev")
+    clock_mhz: float = _key("the clock", 250.0, ge=1, le=2000)
+    mbps: float | None = _key("coded Mb/s to sustain; left out, about one antenna is taken a clock", None, gt=0)
+    multipliers: Annotated[Literal["dsp", "packed", "fabric"], _word] = _key(
+        "packed puts two products in one DSP where they fit", "packed"
+    )
+    folding: Folding = Folding()
+    device: Device = Device()
+
+    @field_validator("part")
+    @classmethod
+    def _is_a_part(cls, part: str) -> str:
+        if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", part.strip()):
+            raise ValueError("a part has only letters, digits, - and _, as in xczu7ev-ffvc1156-2-e")
+        return part.strip()
+
+
+class Design(Section):
+    """A receiver, the link that it serves and its targets. Immutable; made by `load_design`."""
+
+    version: int = _key("the version of this file's format", VERSION, ge=1)
+    name: str = _key("names the output folders; NxK when left out")
+    system: System
+    channel: Channel
+    frame: Frame
+    input: Input = Input()
+    detector: Detector
+    code: Code
+    decoder: Decoder
+    stored_formats: dict[str, _Format] = Field(alias="formats")
+    target: Target
+    optimize: Optimize = Optimize()
+    hardware: Hardware = Hardware()
+    pinned: frozenset[str] = Field(frozenset(), exclude=True)  # tunable keys that the user has set
+
+    @field_validator("name")
+    @classmethod
+    def _is_a_folder_name(cls, name: str) -> str:
+        if not re.fullmatch(r"\w([\w .+-]{0,62}[\w+-])?", name):
+            raise ValueError(
+                "it names a folder: use up to 64 letters, digits, spaces and _ . + -, first a letter or digit"
+            )
+        return name
+
+    @property
+    def formats(self) -> Mapping[str, Format]:
+        """The format of each signal, in the order of the datapath."""
+        return MappingProxyType(self.stored_formats)
+
+    @property
+    def active_signals(self) -> tuple[str, ...]:
+        """The signals that this receiver has."""
+        return tuple(name for name in SIGNALS if name != "gain" or self.detector.llr == "sinr")
+
+    @property
+    def steps(self) -> int:
+        """Trellis steps in a codeword, the tail included."""
+        return self.code.steps(self.frame.vectors * self.system.symbol_bits)
+
+    @property
+    def message_bits(self) -> int:
+        """Information bits in a codeword."""
+        return self.steps - (self.code.constraint_length - 1)
+
+    @property
+    def frame_bits(self) -> int:
+        """Information bits in a frame, over all users."""
+        return self.message_bits * self.system.users
+
+    @property
+    def channels(self) -> int:
+        """Channels in a frame."""
+        return -(-self.frame.vectors // self.channel.coherence)

@@ -1,0 +1,85 @@
+"""The one table of stored signals. It drives the model, the C++ typedefs, the sweeps, the costs and the docs."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from codesign.fixed.format import Format
+
+
+class Levels(NamedTuple):
+    """What a default format has to hold, in the units after the input gain."""
+
+    channel: float  # standard deviation of a real part of H
+    received: float  # of y
+    noise: float  # sigma^2 near the target BER
+    gram: float  # standard deviation of a real part of an off-diagonal entry
+    diagonal: float  # mean of a diagonal entry
+    spread: float  # how much stronger than the mean a user may be, as a power ratio
+    axis_bits: int
+    extra_bits: int  # for conditions that ask more precision than 64-QAM at N/K = 8; may be negative
+
+
+@dataclass(frozen=True)
+class Signal:
+    name: str
+    stage: str
+    meaning: str
+    signed: bool  # False: never negative, so an unsigned format will do
+    width: int  # default for 64-QAM at N/K = 8
+    peak: Callable[[Levels], float]  # the default format holds magnitudes up to this
+    gain_power: int = 2  # the signal grows with this power of the input gain
+    follows_precision: bool = True
+
+    def default(self, levels: Levels) -> Format:
+        """A format with margin to spare; `optimize` finds cheaper ones."""
+        integer = math.ceil(math.log2(self.peak(levels))) + self.signed
+        width = self.width + (levels.extra_bits if self.follows_precision else 0)
+        return Format(width, integer, "AP_RND_CONV", "AP_SAT", self.signed)
+
+
+def _strongest(levels: Levels) -> float:
+    return 1.6 * levels.diagonal * levels.spread
+
+
+SIGNALS = {
+    signal.name: signal
+    for signal in (
+        Signal("channel", "input", "each part of an entry of H", True, 8, lambda s: 4 * s.channel * s.spread**0.5, 1),
+        Signal("received", "input", "each part of an entry of y", True, 8, lambda s: 3.6 * s.received, 1),
+        Signal("noise", "input", "the noise variance", False, 8, lambda s: 4 * s.noise, 2, False),
+        Signal("gram", "gram", "each part of an off-diagonal entry of W", True, 9, lambda s: 5.5 * s.gram * s.spread),
+        Signal("diagonal", "gram", "a diagonal entry of W", False, 9, _strongest),
+        Signal("matched", "matched", "each part of an entry of H^H y", True, 10, _strongest),
+        Signal(
+            "reciprocal",
+            "reciprocal",
+            "omega over a diagonal entry",
+            False,
+            6,
+            lambda s: 1.9 * s.spread**2 / s.diagonal,
+            -2,
+        ),
+        Signal("residual", "sor", "what a row of W s leaves of the matched value", True, 10, _strongest),
+        Signal("estimate", "sor", "each part of a user's symbol estimate", True, 10, lambda _: 2.0, 0),
+        Signal("gain", "demap", 'the weight of a user\'s LLRs, with llr = "sinr"', False, 6, _strongest),
+        Signal("llr", "demap", "a coded bit's LLR", True, 7, lambda s: 6.0 * 2.0**-s.axis_bits * s.diagonal, 2, False),
+    )
+}
+
+STAGES = ("input", "gram", "matched", "reciprocal", "sor", "demap", "deinterleave", "viterbi")
+DETECTOR_STAGES = STAGES[:6]
+
+
+def gram_shift(antennas: int) -> int:
+    """W and H^H y are scaled by 2**-shift, the power of two nearest 1/N."""
+    return round(math.log2(antennas))
+
+
+def symbol_scale(axis_bits: int) -> float:
+    """The factor that puts unit-energy QAM on odd multiples of 2**-axis_bits; y's input gain includes it.
+
+    The demapper's thresholds are then multiples of a power of two, and it needs no constant multiplier.
+    """
+    return math.sqrt(2 * (4**axis_bits - 1) / 3) / (1 << axis_bits)

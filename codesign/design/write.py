@@ -1,0 +1,108 @@
+"""Designs as commented TOML."""
+
+import os
+import typing
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from codesign.design import presets, spelling
+from codesign.design.keys import KEYS, TUNABLE, digest, flatten, values
+from codesign.design.load import MAX_FILE_BYTES, load_design
+from codesign.design.schema import Design
+from codesign.errors import InputError
+from codesign.files import require_writable, write_atomically
+
+_STARTER_HEAD = """\
+# A sor-codesign design. A key that is commented out shows its default, which follows the other keys.
+# `optimize` chooses the gain, iterations, omega, start, traceback, multipliers and formats, unless you set them.
+"""
+_CHOSEN_HEAD = """
+# The values above that the tool chose. `optimize` may change a key while it equals its line here;
+# to pin one, edit it above or delete its line.
+[optimize.chosen]"""
+# `init` leaves these to follow the other keys.
+_FOLLOWERS = {"name", "channel.model", "channel.correlation", "frame.vectors", *TUNABLE}
+
+
+def _toml(value: Any) -> str:
+    return str(tomlkit.item(value).as_string())
+
+
+def describe(key: str) -> str:
+    """A key's meaning, with its choices if it has any."""
+    field = KEYS[key]
+    choices = typing.get_args(field.annotation) if typing.get_origin(field.annotation) is typing.Literal else ()
+    return f"{field.description}" + (f" ({', '.join(choices)})" if choices else "")
+
+
+def _lines(settings: dict[str, Any], commented: set[str]) -> list[str]:
+    lines, current = [], ""
+    for key in KEYS:
+        if key in settings or key in commented:
+            section, _, name = key.rpartition(".")
+            if section != current:
+                lines += ["", f"[{(current := section)}]"]
+            assignment = f"{name} = {_toml(settings[key]) if key in settings else '...'}"
+            lines.append(f"{'# ' * (key in commented) + assignment:<32}  # {describe(key)}")
+    return lines
+
+
+def _settings(design: Design, folder: Path) -> dict[str, Any]:
+    settings = values(design)
+    if design.channel.file:
+        try:
+            settings["channel.file"] = Path(os.path.relpath(design.channel.file, folder.resolve())).as_posix()
+        except ValueError:  # on another drive
+            settings["channel.file"] = design.channel.file.as_posix()
+    return settings
+
+
+def design_text(design: Design, folder: Path) -> str:
+    """The whole design, every default resolved, for a file in `folder`."""
+    settings = _settings(design, folder)
+    chosen = [f"{key} = {_toml(settings[key])}" for key in TUNABLE if key not in design.pinned]
+    return "\n".join([*_lines(settings, set()), *([_CHOSEN_HEAD, *chosen] if chosen else []), ""])
+
+
+def _signed(text: str) -> str:
+    return f"# Written by sor-codesign, which will replace it only while it is unedited ({digest(text)[:12]}).\n{text}"
+
+
+def require_replaceable(path: Path, force: bool) -> None:
+    """Refuse to replace anything but a file that `save_design` wrote and nobody has edited."""
+    require_writable(path.parent)
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; name a file, such as design.toml")
+    if path.exists() and not force:
+        with path.open(encoding="utf-8", errors="replace") as file:
+            text = file.read(MAX_FILE_BYTES)
+        if text != _signed(text.partition("\n")[2]):
+            raise InputError(f"{path}: was edited or not written by sor-codesign; choose another name, or use --force")
+
+
+def save_design(design: Design, path: str | os.PathLike[str], *, force: bool = False) -> Path:
+    """Write a design file that `load_design` reads back equal. An edited or foreign file is kept unless `force`."""
+    path = Path(path)
+    require_replaceable(path, force)
+    write_atomically(path, _signed(design_text(design, path.parent)))
+    return path
+
+
+def init(
+    path: str | os.PathLike[str] = "design.toml",
+    preset: str = presets.DEFAULT,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    force: bool = False,
+) -> Path:
+    """Write a commented design file to start from. Another file of that name is kept unless `force`."""
+    if preset not in presets.PRESETS:
+        raise InputError(f"there is no preset {preset}; {spelling.suggestion(preset, presets.PRESETS)}")
+    path, given = Path(path), presets.PRESETS[preset].keys() | flatten(overrides or {})
+    settings = _settings(load_design(preset, overrides), path.parent)
+    lines = _lines(settings, (set(KEYS) - set(settings)) | (_FOLLOWERS - given))
+    write_atomically(path, "\n".join([_STARTER_HEAD, *lines, ""]), force=force)
+    return path
