@@ -1,0 +1,163 @@
+"""Frames on the air: messages, symbols, channels and noise, for `LANES` frames side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from codesign.design.schema import Channel, Design, System
+from codesign.design.signals import symbol_scale
+from codesign.link import qam, random
+from codesign.link.channel import draw_channels
+from codesign.link.channel_file import ChannelBank, load_channels
+from codesign.link.code import frame_positions
+from codesign.link.random import Purpose
+from codesign.simd.jit import kernel
+from codesign.simd.ops import DECODER_LANES, LANES, Array, convert, empty, fma, full, load, mask_bits, negate, store
+
+_NOISE = int(Purpose.NOISE)
+
+
+class Messages(NamedTuple):
+    bits: Array  # (groups, message bits) uint64, as the decoder returns them
+    labels: Array  # (vectors, symbol bits, K, LANES) uint8: the coded bits as they are sent
+    symbols: Array  # (vectors, 2, K, LANES) float32, of unit mean energy
+
+
+def noise_variance(users: int, snr_db: float) -> float:
+    """SNR is the total received power over the noise at one antenna: K / sigma^2."""
+    return float(users / 10 ** (snr_db / 10))
+
+
+@kernel
+def _encode(words: Array, taps: tuple[int, int], memory: int, places: Array, bits: Array, labels: Array) -> None:
+    """Take messages from random words, and put each coded bit in its place."""
+    for user in range(words.shape[1]):
+        group, first_lane = divmod(user * LANES, DECODER_LANES)
+        register = full(words, 0)
+        for step in range(len(places) // 2):
+            register = register >> 1
+            if step < bits.shape[1]:
+                bit = (load(words, (step >> 5, user)) >> (step & 31)) & 1
+                bits[group, step] |= mask_bits(bit != 0) << np.uint64(first_lane)
+                register = register | (bit << memory)
+            for output in range(2):
+                if places[2 * step + output] >= 0:
+                    parity = register & taps[output]
+                    for shift in (8, 4, 2, 1):
+                        parity = parity ^ (parity >> shift)
+                    store(labels, (places[2 * step + output], user), convert(parity & 1, labels))
+
+
+@kernel
+def propagate(h: Array, symbols: Array, vector: int, seed: int, first_frame: int, clean: Array, noise: Array) -> None:
+    """For one tile of `h`, H s and CN(0, 1) noise, each as (1, 1, N, 2, LANES)."""
+    random.fill_normal(seed, _NOISE, first_frame, vector, noise)
+    clean[:] = 0
+    for user in range(h.shape[1]):
+        s_re, s_im = load(symbols, (vector, 0, user)), load(symbols, (vector, 1, user))
+        for antenna in range(h.shape[2]):
+            h_re, h_im = load(h, (0, user, antenna, 0)), load(h, (0, user, antenna, 1))
+            re, im = (0, 0, antenna, 0), (0, 0, antenna, 1)
+            store(clean, re, fma(negate(h_im), s_im, fma(h_re, s_re, load(clean, re))))
+            store(clean, im, fma(h_im, s_re, fma(h_re, s_im, load(clean, im))))
+
+
+@kernel
+def add_noise(clean: Array, noise: Array, sigma: float, y: Array) -> None:
+    """y = H s + sigma n. Every SNR scales the same draws, which is what pairs their results."""
+    for antenna in range(y.shape[2]):
+        for part in range(2):
+            at = (0, 0, antenna, part)
+            store(y, at, fma(load(noise, at), sigma, load(clean, at)))
+
+
+@lru_cache(maxsize=2)
+def _bank(path: Path, _stamp: tuple[int, int] | None, system: System, channel: Channel) -> ChannelBank:
+    return load_channels(path, system.antennas, system.users, channel.variable, channel.axes, channel.power_control_db)
+
+
+def channel_bank(design: Design) -> ChannelBank | None:
+    """The normalised contents of the design's channel file, if it has one."""
+    if (path := design.channel.file) is None:
+        return None
+    stamp = (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
+    return _bank(path, stamp, design.system, design.channel)
+
+
+def positions(design: Design) -> Array:
+    """`frame_positions` for a design."""
+    return frame_positions(design.code, design.frame.vectors * design.system.symbol_bits, design.frame.interleaver_seed)
+
+
+@dataclass(frozen=True)
+class Link:
+    """A design's transmitter and channel. It carries the channel file's contents, so a worker needs no file."""
+
+    design: Design
+    bank: ChannelBank | None
+
+    @classmethod
+    def of(cls, design: Design) -> Link:
+        return cls(design, channel_bank(design))
+
+    @property
+    def notes(self) -> list[str]:
+        """What was done to the channel file, and any warning about it."""
+        return [*self.bank.notes, *filter(None, [self.bank.warning])] if self.bank else []
+
+    @property
+    def decoder_users(self) -> int:
+        """K, padded so that the codewords of `LANES` frames fill whole groups of the decoder."""
+        return -(-self.design.system.users * LANES // DECODER_LANES) * DECODER_LANES // LANES
+
+    def messages(self, seed: int, first_frame: int) -> Messages:
+        design, system = self.design, self.design.system
+        words = random.words(seed, Purpose.MESSAGE, first_frame, range(-(-design.steps // 32)), system.users)
+        shape = design.frame.vectors, system.symbol_bits, system.users, LANES
+        messages = Messages(
+            np.zeros((self.decoder_users * LANES // DECODER_LANES, design.message_bits), np.uint64),
+            np.zeros(shape, np.uint8),
+            empty((shape[0], 2, *shape[2:]), np.float32),
+        )
+        labels, memory = messages.labels.reshape(-1, *shape[2:]), design.code.constraint_length - 1
+        _encode(words, design.code.taps, memory, positions(design), messages.bits, labels)
+        unit = 2.0**-system.axis_bits / symbol_scale(system.axis_bits)
+        qam.modulate(messages.labels, qam.labelling(system), unit, messages.symbols)
+        return messages
+
+    @property
+    def is_rayleigh(self) -> bool:
+        """Whether H is just the normal draws of `Purpose.CHANNEL`, and known exactly."""
+        return self.design.channel == Channel(coherence=self.design.channel.coherence)
+
+    def channels(self, seed: int, first_frame: int, items: range) -> tuple[Array, Array]:
+        """The true H and the receiver's estimate of it, each (items, K, N, 2, LANES)."""
+        columns = self.bank.columns if self.bank else None
+        return draw_channels(self.design.system, self.design.channel, columns, seed, first_frame, items)
+
+    def frames(self, seed: int, frames: range, snrs_db: Sequence[float]) -> tuple[Array, Array]:
+        """What the receiver is given in some frames of one group of `LANES`, each at its own SNR, as plain arrays.
+
+        H is (frames, channels, N, K, 2) and y is (frames, vectors, N, 2), the last axis real and imaginary.
+        """
+        design, system, first = self.design, self.design.system, frames.start // LANES * LANES
+        symbols, lanes = self.messages(seed, first).symbols, range(frames.start - first, frames.stop - first)
+        h = np.empty((len(frames), design.channels, system.antennas, system.users, 2))
+        y = np.empty((len(frames), design.frame.vectors, system.antennas, 2))
+        clean, noise, noisy = empty((3, 1, 1, system.antennas, 2, LANES), np.float32)
+        for vector in range(design.frame.vectors):
+            channel, age = divmod(vector, design.channel.coherence)
+            if age == 0:
+                true, known = self.channels(seed, first, range(channel, channel + 1))
+                h[:, channel] = known[0][..., lanes].transpose(3, 1, 0, 2)
+            propagate(true, symbols, vector, seed, first, clean, noise)
+            for index, (lane, snr_db) in enumerate(zip(lanes, snrs_db, strict=True)):
+                add_noise(clean, noise, noise_variance(system.users, snr_db) ** 0.5, noisy)
+                y[index, vector] = noisy[0, 0, ..., lane]
+        return h, y
