@@ -1,0 +1,119 @@
+"""`encode`, `detect` and `decode`: the model on a user's own arrays."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from codesign.design.schema import Design
+from codesign.design.signals import symbol_scale
+from codesign.errors import InputError
+from codesign.link.capture import read_capture
+from codesign.link.code import ERASED, convolve, sent_positions
+from codesign.model.taps import run_tapped, scaled_inputs
+from codesign.model.viterbi import Decoder, decode_rows
+from codesign.simd.ops import LANES, Array
+
+_CHUNK_ENTRIES = 2**19  # of H at a time, which bounds the working memory
+
+
+@dataclass(frozen=True)
+class Detection:
+    estimate: Array  # (V, K) complex, in units of the unit-energy constellation
+    llr: Array  # (V, K, symbol bits) raw integers of `formats.llr`; positive favours 0
+    overflows: dict[str, int]  # saturations or wraps, by signal
+    taps: dict[str, Array]  # raw integers by signal, if asked for
+
+
+def _numbers(name: str, values: ArrayLike, kinds: str, wanted: str) -> Array:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths; it must be an array of {wanted}") from None
+    if array.dtype.kind not in kinds:
+        raise InputError(f"{name} holds {array.dtype}, but it must hold {wanted}")
+    if array.dtype.kind in "fc" and not np.isfinite(array).all():
+        raise InputError(f"{name} holds NaN or infinity at {tuple(np.argwhere(~np.isfinite(array))[0].tolist())}")
+    return array
+
+
+def checked_inputs(design: Design, h: ArrayLike, y: ArrayLike, noise_var: ArrayLike) -> tuple[Array, Array, Array]:
+    """h (V, N, K), y (V, N) and noise (V,), with a single channel or noise variance repeated."""
+    antennas, users = design.system.antennas, design.system.users
+    h, y = _numbers("h", h, "iufc", "numbers"), _numbers("y", y, "iufc", "numbers")
+    noise = _numbers("noise_var", noise_var, "iuf", "real numbers")
+    if y.ndim != 2 or y.shape[1] != antennas or not len(y):
+        raise InputError(f"y has shape {y.shape}, but system.antennas = {antennas} needs (vectors, {antennas})")
+    if h.shape not in ((len(y), antennas, users), (1, antennas, users), (antennas, users)):
+        raise InputError(
+            f"h has shape {h.shape}, but y and the design need {(len(y), antennas, users)} or {(antennas, users)}"
+        )
+    if noise.size not in (1, len(y)) or (noise < 0).any():
+        raise InputError(f"noise_var must be one variance or {len(y)} of them, none negative")
+    return np.broadcast_to(h, (len(y), antennas, users)), y, np.broadcast_to(noise.ravel().astype(float), len(y))
+
+
+def detect(design: Design, h: ArrayLike, y: ArrayLike, noise_var: ArrayLike, *, taps: bool = False) -> Detection:
+    """The bit-true detector on channels h (V, N, K) or (N, K) and received vectors y (V, N).
+
+    The formats expect entries of H of unit mean power, and y = H s + n with unit-energy symbols.
+    """
+    h, y, noise = checked_inputs(design, h, y, noise_var)
+    length = LANES * max(1, _CHUNK_ENTRIES // (LANES * h[0].size))
+    kept: dict[str, list[Array]] = {}
+    overflows: Counter[str] = Counter()
+    for first in range(0, len(y), length):
+        chunk = slice(first, first + length)
+        result = run_tapped(design, scaled_inputs(design, h[chunk], y[chunk], noise[chunk]))
+        overflows.update({name: int(counts.sum()) for name, counts in result.overflows.items()})
+        for name in result.raw if taps else ("estimate", "llr"):
+            kept.setdefault(name, []).append(result.raw[name])
+    raw = {name: np.concatenate(chunks) for name, chunks in kept.items()}
+    final = design.formats["estimate"].to_real(raw["estimate"][:, -1]) / symbol_scale(design.system.axis_bits)
+    return Detection(final[:, 0] + 1j * final[:, 1], raw["llr"], dict(overflows), raw if taps else {})
+
+
+def encode(design: Design, bits: ArrayLike) -> Array:
+    """Messages (frames, n) to codewords (frames, coded): tail added, punctured, not interleaved."""
+    message = _numbers("bits", bits, "biuf", "0 and 1")
+    if message.ndim != 2 or not message.shape[1] or not ((message == 0) | (message == 1)).all():
+        raise InputError(f"bits has shape {message.shape}; it must be (frames, n) and hold only 0 and 1")
+    coded = convolve(design.code, message.T.astype(np.uint8))
+    # Signed, so that 1 - 2 * coded does what its writer expects.
+    return np.ascontiguousarray(coded[sent_positions(design.code, len(coded) // 2) != ERASED].T, np.int64)
+
+
+def decode(design: Design, llr: ArrayLike) -> Array:
+    """Raw LLRs (frames, coded) of zero-terminated codewords of any length, to messages (frames, n) as uint8."""
+    raw = _numbers("llr", llr, "iuf", "raw integers")
+    if raw.dtype.kind == "f" and (raw != np.rint(raw)).any():
+        raise InputError('llr must hold raw integers; make them with design.formats["llr"].quantize(values)')
+    if raw.dtype.kind != "i":
+        raw = np.clip(raw.astype(float), -(2**40), 2**40).astype(np.int64)
+    code, stored, memory = design.code, design.formats["llr"], design.code.constraint_length - 1
+    steps = code.steps(raw.shape[1]) if raw.ndim == 2 else 0
+    if steps <= memory or code.coded_bits(steps) != raw.shape[1]:
+        raise InputError(
+            f"llr has shape {raw.shape}, but it must be (frames, coded), "
+            f"where coded is the length of a rate-{code.rate} "
+            f"codeword with its tail of {memory} bits, such as {code.coded_bits(max(steps, memory + 1))}"
+        )
+    native = raw.astype(raw.dtype.newbyteorder("="), copy=False)
+    bits, low, high = decode_rows(Decoder.of(design), native, sent_positions(code, steps))
+    if low < stored.raw_min or high > stored.raw_max:
+        raise InputError(
+            f"llr holds values from {low} to {high}, "
+            f"but formats.llr = {stored} holds {stored.raw_min} to {stored.raw_max}"
+        )
+    return bits[:, :-memory]
+
+
+def load_capture(design: Design, path: Path, noise_var: float | None) -> tuple[Array, Array, Array]:
+    """`checked_inputs` from a file, which any error names."""
+    h, y, noise = read_capture(path, design, noise_var)
+    try:
+        return checked_inputs(design, h, y, noise)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

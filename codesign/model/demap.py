@@ -1,0 +1,76 @@
+"""Piecewise-linear max-log LLRs.
+
+With `llr = "sinr"` the estimate is multiplied by the gain (about W_mm) and the constellation by the level
+gain - sigma^2. That removes the MMSE bias and weights each user by its SINR, with no division. The factor
+1 / sigma^2, common to a frame, is left out: the decoder does not need it, and the LLRs' range stays put.
+"""
+
+from typing import NamedTuple
+
+from codesign.link import qam
+from codesign.model.datapath import Datapath
+from codesign.model.sor import Solution
+from codesign.simd.jit import kernel
+from codesign.simd.ops import LANES, Array, full, load, select, store
+from codesign.simd.requantise import Rule, Stored, like, requantise, requantise_array
+
+
+class Arithmetic(NamedTuple):
+    shifts: tuple[int, int, int, int]  # align the weighted estimate, the gain and the noise in a level, and a unit
+    labelling: qam.Labelling
+    llr: Rule
+
+
+def arithmetic(path: Datapath, labelling: qam.Labelling) -> Arithmetic:
+    f = {name: stored.fraction for name, stored in path.formats.items()}
+    axis, level = path.exact("axis").fraction, path.exact("level").fraction
+    unit = axis - level - labelling[0]
+    if "gain" in path.conversions:
+        shifts = axis - f["estimate"] - f["gain"], level - f["gain"], level - f["noise"] - path.shift, unit
+    else:
+        shifts = axis - f["estimate"], 0, 0, unit
+    return Arithmetic(shifts, labelling, path.rule("llr"))
+
+
+def gain(diagonal: Stored, how: Rule) -> Stored:
+    """(channels, K, LANES)."""
+    return requantise_array(diagonal.raw, how)
+
+
+@kernel
+def _demap(
+    estimate: Array,
+    gains: Array,
+    noise: Array,
+    channel_of: Array,
+    shifts: tuple[int, int, int, int],
+    labelling: qam.Labelling,
+    how: Rule,
+    llr: Array,
+    overflows: Array,
+) -> None:
+    bits, axis_step, bit_step, sign = labelling
+    for tile in range(estimate.shape[0]):
+        count = full(estimate, 0)
+        for user in range(estimate.shape[2]):
+            weight = level = full(estimate, 1)
+            if len(gains):
+                weight = load(gains, (channel_of[tile], user))
+                level = (weight << shifts[1]) - (load(noise, (channel_of[tile],)) << shifts[2])
+            unit = select(level > 0, level, 0) << shifts[3]
+            for part in range(2):
+                x = (load(estimate, (tile, part, user)) * weight) << shifts[0]
+                for bit in range(bits):
+                    levels = 1 << (bits - bit)
+                    value, count = requantise(qam.sign_llr(x, unit, levels) * sign, how, count)
+                    store(llr, (tile, part * axis_step + bit * bit_step, user), value)
+                    x = qam.fold(x, unit, levels)
+        store(overflows, (tile,), count)
+
+
+def demap(solution: Solution, gains: Stored | None, noise: Array, channel_of: Array, how: Arithmetic) -> Stored:
+    """(tiles, symbol bits, K, LANES). Without `gains` the rule is flat."""
+    estimate = solution.estimate.raw
+    result = like((len(estimate), 2 * how.labelling[0], estimate.shape[2], LANES), estimate)
+    _demap(estimate, gains.raw if gains else estimate[:0, 0], noise, channel_of, *how, *result)
+    return result

@@ -1,0 +1,70 @@
+"""The bit-true detector on plain arrays, with every stored signal exposed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from codesign.design.schema import Design
+from codesign.fixed.format import quantize_flagged
+from codesign.model.datapath import datapath
+from codesign.model.input import gains, raw_columns
+from codesign.model.receiver import add_stages
+from codesign.simd.correlate import diagonal_indices, gram_triangle, matched_filter
+from codesign.simd.ops import Array
+from codesign.simd.program import Program
+from codesign.simd.tiles import from_tiles, parts, to_tiles
+
+INPUTS = ("channel", "received", "noise")
+
+
+class Taps(NamedTuple):
+    """Raw values and overflow counts by signal, one row a vector. docs/api.md gives the shapes."""
+
+    raw: dict[str, Array]
+    overflows: dict[str, Array]
+
+
+def scaled_inputs(design: Design, h: Array, y: Array, noise: Array) -> dict[str, Array]:
+    """Complex h (V, N, K), y (V, N) and noise (V,) as the input quantisers see them: real, and after the gain."""
+    gain = gains(design)
+    values = parts(h.astype(complex)), parts(y.astype(complex)), noise
+    return {name: value * gain[name] for name, value in zip(INPUTS, values, strict=True)}
+
+
+def run_tapped(design: Design, inputs: dict[str, Array]) -> Taps:
+    """Run the detector on `scaled_inputs`."""
+    narrow, count, users = datapath(design).narrow, len(inputs["noise"]), design.system.users
+    taps = Taps({}, {})
+    for name in INPUTS:
+        taps.raw[name], overflowed = quantize_flagged(design.formats[name], inputs[name])
+        taps.overflows[name] = overflowed.reshape(count, -1).sum(axis=1)
+
+    h = raw_columns(taps.raw["channel"].transpose(0, 2, 1, 3), narrow)
+    y = raw_columns(taps.raw["received"][:, None], narrow)
+    program = Program(4)
+    sums, channel_of, filtered, noise = program.inputs
+    slots = add_stages(program, design, sums, channel_of, filtered, noise, tapped=True)
+    noise_tiles = to_tiles(taps.raw["noise"], h.dtype)
+    results = dict(program.run([gram_triangle(h), np.arange(len(h)), matched_filter(h, y), noise_tiles]))
+
+    def rows(tiles: Array) -> Array:
+        return from_tiles(tiles, count).astype(np.int64)
+
+    for name in ("gram", "diagonal", "matched", "reciprocal", "gain", "llr"):
+        if name in slots:
+            taps.raw[name], taps.overflows[name] = map(rows, results[slots[name]])
+    taps.raw["gram"] = np.delete(taps.raw["gram"], diagonal_indices(users), axis=1)
+    taps.raw["llr"] = taps.raw["llr"].transpose(0, 2, 1)
+    taps.raw["reciprocal"] = taps.raw["reciprocal"][:, None]
+    start = np.zeros((count, 2, users), np.int64)
+    if "start" in slots:
+        inverse, overflows = map(rows, results[slots["inverse"]])
+        taps.raw["reciprocal"] = np.concatenate([taps.raw["reciprocal"], inverse[:, None]], axis=1)
+        taps.overflows["reciprocal"] += overflows
+        start = rows(results[slots["start"]].raw)
+    solution = results[slots["sor"]]
+    history = rows(solution.history)
+    taps.raw["residual"], taps.overflows["residual"] = history[:, :, 0], rows(solution.residual_overflows)
+    taps.raw["estimate"] = np.concatenate([start[:, None], history[:, :, 1]], axis=1)
+    taps.overflows["estimate"] = rows(solution.estimate.overflows)
+    return Taps(*({name: table[name] for name in design.active_signals} for table in taps))
