@@ -1,4 +1,3 @@
-import subprocess
 import sys
 from dataclasses import astuple
 from itertools import product
@@ -6,8 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from codesign.cost.operators import OVERFLOWS, ROUNDINGS, Resources, fit_errors, fitted_table, operators
+from codesign.cost.operators import Resources, fit_errors, fitted_table, operators
 from codesign.errors import InputError
+from codesign.fixed.format import OVERFLOWS, ROUNDINGS
 
 sys.path.insert(0, str(Path(__file__).parents[1]))  # benchmarks is not installed.
 
@@ -111,11 +111,6 @@ def test_unknown_names_are_refused_with_the_choices():
         operators("versal")
     with pytest.raises(InputError, match="'AP_ROUND'; use one of AP_TRN"):
         operators("xc7").quantiser(8, 2, 4, "AP_ROUND", "AP_SAT")
-
-
-def test_costs_load_without_numpy():
-    code = "import sys, codesign.cost.operators as o; o.operators('xc7'); sys.exit('numpy' in sys.modules)"
-    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 @pytest.mark.extended

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from itertools import product
 
-from codesign.cost.operators import DSP_PORT_BITS, OVERFLOWS, ROUNDINGS
+from codesign.cost.operators import DSP_PORT_BITS
+from codesign.fixed.format import OVERFLOWS, ROUNDINGS
 
 from .synthesis import Instance
 

@@ -12,13 +12,12 @@ from importlib.resources import files
 from typing import Any
 
 from codesign.errors import InputError
+from codesign.fixed.format import OVERFLOWS, ROUNDINGS
 
 FORMAT_VERSION = 1
 DSP_PORT_BITS = {"xc7": 25, "xcup": 27}  # The wider multiplier port; the other has 18 bits.
 
 _SIGN_DEPENDENT_ROUNDINGS = ("AP_TRN_ZERO", "AP_RND_ZERO", "AP_RND_INF")
-ROUNDINGS = ("AP_TRN", "AP_RND", "AP_RND_MIN_INF", "AP_RND_CONV", *_SIGN_DEPENDENT_ROUNDINGS)
-OVERFLOWS = ("AP_WRAP", "AP_SAT", "AP_SAT_SYM", "AP_SAT_ZERO")
 
 # Shapes of the memory primitives, and the prices by which Yosys's memory libraries choose among them.
 _BRAM18_SHAPES = ((16384, 1), (8192, 2), (4096, 4), (2048, 9), (1024, 18), (512, 36))
@@ -70,6 +69,8 @@ class Operators:
     def __init__(self, family: str, weights: Weights) -> None:
         self.family = family
         self._weights = weights
+        for name in ("multiplier", "adder", "accumulator", "adder_tree", "product_tree", "quantiser", "mux", "memory"):
+            setattr(self, name, lru_cache(maxsize=4096)(getattr(self, name)))  # a search asks again and again
 
     def register(self, bits: int) -> Resources:
         return self._cost("register", {}, {"bits": bits})

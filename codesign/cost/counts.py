@@ -1,0 +1,128 @@
+"""Exact operation counts: this datapath's, the paper's Table I, and exact MMSE's. All are real operations."""
+
+from dataclasses import dataclass
+
+from codesign.cost.plan import Plan
+from codesign.design.schema import Design
+from codesign.model.datapath import datapath
+
+
+@dataclass(frozen=True)
+class Product:
+    count: int
+    a_bits: int
+    b_bits: int
+
+
+@dataclass(frozen=True)
+class StageCount:
+    stage: str
+    per: str  # "channel", "vector" or "step" of one user's trellis
+    products: list[Product]
+    additions: int  # subtractions and comparisons too; rounding and changes of sign are not counted
+    lookups: int
+    stored_bits: int  # written
+
+    @property
+    def multiplications(self) -> int:
+        return sum(product.count for product in self.products)
+
+
+def stage_counts(design: Design) -> list[StageCount]:
+    """The work that the algorithm needs, whatever the folding."""
+    n, k, bits = design.system.antennas, design.system.users, design.system.axis_bits
+    w = {name: stored.width for name, stored in design.formats.items()}
+    rows, states = 2 * k * design.detector.iterations, 1 << (design.code.constraint_length - 1)
+    starts, sinr = design.detector.start == "diagonal", design.detector.llr == "sinr"
+
+    def products(*terms: tuple[int, str, str]) -> list[Product]:
+        return [Product(count, w[a], w[b]) for count, a, b in terms if count]
+
+    sor = products(
+        (rows * 2 * (k - 1), "gram", "estimate"),
+        (rows, "diagonal", "estimate"),
+        (rows, "reciprocal", "residual"),
+        (2 * k * starts, "reciprocal", "matched"),
+    )
+    gram_bits = k * (k - 1) * w["gram"] + k * w["diagonal"]
+    demap_additions = 2 * k * (2 * ((1 << bits) - 1 - bits) + bits - 1)  # two for each threshold, one for each fold
+    trellis_bits = states * (datapath(design).metric_bits + 1)
+    counts = [
+        StageCount("input", "channel", [], 0, 0, 2 * n * k * w["channel"] + w["noise"]),
+        StageCount("input", "vector", [], 0, 0, 2 * n * w["received"]),
+        StageCount(
+            "gram", "channel", products((2 * n * k * k, "channel", "channel")), k * k * (2 * n - 1) + k, 0, gram_bits
+        ),
+        StageCount(
+            "matched",
+            "vector",
+            products((4 * n * k, "channel", "received")),
+            2 * k * (2 * n - 1),
+            0,
+            2 * k * w["matched"],
+        ),
+        StageCount("reciprocal", "channel", [], 0, k * (1 + starts), k * (1 + starts) * w["reciprocal"]),
+        StageCount(
+            "sor",
+            "vector",
+            sor,
+            rows * 2 * k,
+            0,
+            rows * (w["residual"] + w["estimate"]) + 2 * k * starts * w["estimate"],
+        ),
+        StageCount("demap", "channel", [], k, 0, k * w["gain"]),
+        StageCount(
+            "demap", "vector", products((2 * k * sinr, "gain", "estimate")), demap_additions, 0, 2 * k * bits * w["llr"]
+        ),
+        StageCount("deinterleave", "step", [], 0, 2, 2 * w["llr"]),
+        # One sum of two LLRs, then two additions and a comparison for each state; two traceback reads.
+        StageCount("viterbi", "step", [], 1 + 3 * states, 2, trellis_bits),
+    ]
+    return [count for count in counts if sinr or (count.stage, count.per) != ("demap", "channel")]
+
+
+def occurrences(design: Design) -> dict[str, int]:
+    """How often a frame does the work of each `StageCount.per`."""
+    return {"channel": design.channels, "vector": design.frame.vectors, "step": design.steps * design.system.users}
+
+
+def issued_multiplications(design: Design, plan: Plan) -> dict[str, int]:
+    """What the C++ multiplies in a frame, by stage: the needed work, plus idle lanes where folding does not divide."""
+    k, vectors, antennas = design.system.users, design.frame.vectors, plan.groups * plan.antennas
+    pairs, diagonals = plan.work.lanes(plan.gram_passes)
+    per_vector = {count.stage: count.multiplications for count in stage_counts(design) if count.per == "vector"}
+    return {
+        "gram": design.channels * plan.gram_passes * antennas * (4 * pairs + 2 * diagonals),
+        "matched": vectors * 4 * antennas * k,
+        "sor": plan.batches * plan.batch * per_vector["sor"],
+        "demap": vectors * per_vector["demap"],
+    }
+
+
+def sor_paper(users: int, iterations: int) -> int:
+    """Table I: 2K + 2 multiplications for each of 2K unknowns, in each iteration."""
+    return iterations * (4 * users**2 + 4 * users)
+
+
+def neumann_paper(users: int, terms: int) -> int | None:
+    """Table I, which lists 2 to 5 terms; each further term adds the same 8K^3 - 8K^2 + 2K. None for one term."""
+    return 12 * users**2 - 4 * users + (terms - 2) * (8 * users**3 - 8 * users**2 + 2 * users) if terms >= 2 else None
+
+
+def front_end(antennas: int, users: int) -> tuple[int, int]:
+    """What Table I leaves out: the Gram matrix for each channel, and the matched filter for each vector."""
+    return 2 * antennas * users**2, 4 * antennas * users
+
+
+def cholesky(users: int) -> tuple[int, int]:
+    """Exact MMSE on the complex W, for each channel and each vector; its K inverse square roots are not counted.
+
+    Entry (i, j) of the factor takes j complex products and a real scaling, and a pivot j squared magnitudes.
+    Each of the two triangular solves takes K (K - 1) / 2 complex products and K scalings.
+    """
+    return 2 * users * (users - 1) * (users - 2) // 3 + 2 * users * (users - 1), 4 * users**2
+
+
+def sor_datapath(users: int, iterations: int) -> int:
+    """The rearranged update skips the zeros on the diagonal of Im W and the factor 1 - omega: 2K for each unknown."""
+    return iterations * 4 * users**2

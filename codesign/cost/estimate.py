@@ -1,0 +1,81 @@
+"""Estimated resources, rate and latency of the three tops. Nothing here has been through Vitis."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from codesign.cost.devices import KINDS, area, part_of, utilisation
+from codesign.cost.operators import Resources
+from codesign.cost.plan import FILL_CLOCKS, mbps, plan
+from codesign.cost.resources import stage_resources
+from codesign.design.schema import Design
+from codesign.design.signals import DETECTOR_STAGES, STAGES
+
+
+@dataclass(frozen=True)
+class Estimate:
+    lut: int
+    ff: int
+    dsp: int
+    bram18: int
+    area: int  # in LUT equivalents; see `devices.area`
+    clocks_per_vector: float
+    mbps: float  # coded bits
+    limiting_stage: str
+    latency_clocks: int | None  # first input to first output; for whole tops only
+
+    @property
+    def resources(self) -> Resources:
+        return Resources(self.lut, self.ff, self.dsp, self.bram18)
+
+
+@dataclass(frozen=True)
+class Estimates:
+    stages: dict[str, Estimate]
+    detector: Estimate
+    decoder: Estimate
+    receiver: Estimate
+    folding: dict[str, int]
+    utilisation: dict[str, float] | None  # of the design's part by the whole receiver; None if its size is unknown
+
+    @property
+    def fits(self) -> bool | None:
+        return None if self.utilisation is None else max(self.utilisation.values()) <= 1
+
+
+def estimate(design: Design) -> Estimates:
+    folded, part = plan(design), part_of(design.hardware)
+    resources, clocks = stage_resources(design, folded), folded.frame_clocks
+
+    def of(stages: Sequence[str], latency: int | None = None) -> Estimate:
+        counts = {kind: sum(math.ceil(getattr(resources[stage], kind)) for stage in stages) for kind in KINDS}
+        slowest = max(reversed(stages), key=clocks.__getitem__)
+        return Estimate(
+            **counts,
+            area=round(area(Resources(**counts), part)),
+            clocks_per_vector=clocks[slowest] / design.frame.vectors,
+            mbps=mbps(design, clocks[slowest]),
+            limiting_stage=slowest,
+            latency_clocks=latency,
+        )
+
+    # The first LLR waits for a whole batch to arrive and be iterated on; the first bit for a whole frame of LLRs.
+    frame = max(clocks[stage] for stage in DETECTOR_STAGES)
+    batch_arrives = math.ceil(frame * min(1, folded.batch / design.frame.vectors))
+    sor_clocks = folded.work.sor_phases(folded.sor_engines, folded.sor_interleave)[1]
+    detector = folded.channel_clocks + batch_arrives + sor_clocks + 3 * FILL_CLOCKS
+    decoder = 4 * design.decoder.traceback + 8 + FILL_CLOCKS
+    receiver = of(STAGES, detector + frame + FILL_CLOCKS + decoder)
+    used = utilisation(receiver.resources, part.capacity) if part.capacity else None
+    stages = {stage: of([stage]) for stage in STAGES}
+    return Estimates(stages, of(DETECTOR_STAGES, detector), of(["viterbi"], decoder), receiver, folded.folding, used)
+
+
+def objective(design: Design) -> float:
+    """What `optimize` minimises, for the whole receiver. With `optimize.fit`, not fitting costs dearly."""
+    part = part_of(design.hardware)
+    total = sum(stage_resources(design, plan(design)).values(), Resources())
+    excess = max(max(utilisation(total, part.capacity).values()) - 1, 0) if design.optimize.fit and part.capacity else 0
+    kind, bits = design.optimize.objective, sum(design.formats[name].width for name in design.active_signals)
+    value = {"area": area(total, part), "lut": total.lut, "dsp": total.dsp, "bits": bits}[kind]
+    return (value + area(total, part) * 1e-9) * (1 + (excess > 0) + 10 * excess)  # area breaks the ties
