@@ -1,0 +1,65 @@
+"""How large each signal gets over the operating SNRs, and how often its format overflows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from codesign.design.defaults import derived_defaults
+from codesign.design.keys import changed
+from codesign.design.schema import Design
+from codesign.fixed.format import Format
+from codesign.link.transmit import Link, noise_variance
+from codesign.model.taps import run_tapped, scaled_inputs
+from codesign.simd.ops import LANES
+
+SPAN_DB = 3.0  # the operating range reaches this far on each side of the target SNR
+BINS_PER_OCTAVE = 4
+
+
+@dataclass(frozen=True)
+class SignalRange:
+    signal: str
+    first_bin: int  # bin b holds magnitudes from 2^(b / BINS_PER_OCTAVE) up
+    counts: list[int]  # of non-zero values, in a datapath wide enough to clip nothing
+    overflows: int  # in the design's own datapath
+    values: int
+
+    def octave_holding(self, share: float) -> float:
+        """log2 of the magnitude that this share of the values stays below."""
+        index = int(np.searchsorted(np.cumsum(self.counts), share * sum(self.counts)))
+        return (self.first_bin + index + 1) / BINS_PER_OCTAVE
+
+
+def default_formats(design: Design) -> dict[str, Format]:
+    """The formats that the design would have if it named none."""
+    defaults = derived_defaults(design.system, design.channel, design.code, design.target, design.input.gain)
+    return {name: defaults[f"formats.{name}"] for name in design.formats}
+
+
+def profile(link: Link, design: Design, snr_db: float, seed: int) -> list[SignalRange]:
+    roomy = {
+        f"formats.{name}": Format(20, stored.integer + 5, "AP_RND", "AP_SAT", stored.signed)
+        for name, stored in default_formats(design).items()
+    }
+    system, wide = design.system, changed(design, roomy)
+    frames = min(LANES - 1, max(3, 2**20 // (design.frame.vectors * system.antennas * system.users)))
+    snrs = [snr_db + SPAN_DB * (frame % 3 - 1) for frame in range(frames)]
+    bins: dict[str, list[np.ndarray]] = {name: [] for name in design.active_signals}
+    overflows, values = dict.fromkeys(bins, 0), dict.fromkeys(bins, 0)
+    for frame, snr in enumerate(snrs):
+        h, y = (parts[0].view(complex)[..., 0] for parts in link.frames(seed, range(frame, frame + 1), [snr]))
+        y = y[: max(LANES, 2**20 // h[0].size)]
+        noise = np.full(len(y), noise_variance(system.users, snr))
+        inputs = scaled_inputs(design, h[np.arange(len(y)) // design.channel.coherence], y, noise)
+        own, unclipped = run_tapped(design, inputs), run_tapped(wide, inputs)
+        for name, raw in unclipped.raw.items():
+            octaves = np.log2(np.abs(raw[raw != 0])) - wide.formats[name].fraction
+            bins[name].append(np.floor(octaves * BINS_PER_OCTAVE).astype(np.int16))
+            overflows[name] += int(own.overflows[name].sum())
+            values[name] += raw.size
+    joined = {name: np.concatenate(parts) for name, parts in bins.items()}
+    return [
+        SignalRange(name, int(found.min()), np.bincount(found - found.min()).tolist(), overflows[name], values[name])
+        for name, found in joined.items()
+        if len(found)
+    ]

@@ -1,0 +1,49 @@
+"""Intervals over frames. A decoder's errors come in bursts, so bits are not independent, but frames are."""
+
+import numpy as np
+from scipy import special
+
+from codesign.simd.ops import Array
+
+TAIL = 0.025  # on each side of a 95% interval
+
+
+class Tally:
+    """Sums of the error counts of some points over the same frames, and of their products. Its size is fixed."""
+
+    def __init__(self, points: int) -> None:
+        self.frames = 0
+        self.errors = np.zeros(points, np.int64)
+        self.products = np.zeros((points, points), np.int64)
+
+    def add(self, errors: Array) -> None:
+        """Count in more frames: (points, frames)."""
+        self.frames += errors.shape[1]
+        self.errors += errors.sum(axis=1)
+        self.products += errors @ errors.T
+
+    def covariance(self, points: list[int]) -> Array:
+        """Of the summed error counts of the given points."""
+        sums = self.errors[points].astype(float)
+        scatter = self.products[np.ix_(points, points)] - np.outer(sums, sums) / self.frames
+        return np.asarray(scatter * self.frames / max(self.frames - 1, 1))
+
+
+def error_interval(errors: int, variance: float, burst: float) -> tuple[float, float]:
+    """A 95% interval for an expected count of errors, from gamma laws of the observed mean and variance.
+
+    This is Fay and Feuer's interval for a weighted Poisson sum: the upper end allows for one more burst, of at least
+    `burst` errors, than was seen. It therefore stays above 0 when nothing was.
+    """
+    variance = max(variance, errors)  # never claim less spread than independent errors would have
+    burst = max(burst, variance / errors) if errors else burst
+
+    def quantile(mean: float, spread: float, probability: float) -> float:
+        return float(special.gammaincinv(mean**2 / spread, probability) * spread / mean)
+
+    return quantile(errors, variance, TAIL) if errors else 0.0, quantile(errors + burst, variance + burst**2, 1 - TAIL)
+
+
+def half_width(variance: float, frames: int) -> float:
+    """Of a 95% interval around a smooth function of means over `frames`."""
+    return float(special.stdtrit(frames - 1, 1 - TAIL) * np.sqrt(max(variance, 0.0)))
