@@ -1,0 +1,72 @@
+"""A massive-MIMO SOR receiver from algorithm to bit-true Vitis HLS C++.
+
+The names below are the public interface; the modules behind them are not. They load on first use, so that importing
+the package, and `--help`, stay quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from codesign._version import __version__ as __version__
+from codesign.errors import CodesignError as CodesignError
+from codesign.errors import InputError as InputError
+from codesign.errors import TargetError as TargetError
+from codesign.errors import ToolError as ToolError
+
+if TYPE_CHECKING:
+    from codesign.design.load import load_design as load_design
+    from codesign.design.schema import Design as Design
+    from codesign.design.write import init as init
+    from codesign.design.write import save_design as save_design
+    from codesign.explore.ber import ber as ber
+    from codesign.explore.optimize import optimize as optimize
+    from codesign.explore.options import Options as Options
+    from codesign.explore.sweep import sweep as sweep
+    from codesign.fixed.format import Format as Format
+    from codesign.flow.capture import detect_file as detect_file
+    from codesign.flow.pareto import pareto as pareto
+    from codesign.flow.run import run as run
+    from codesign.flow.sweep_files import save_sweep as save_sweep
+    from codesign.hls.emit import emit as emit
+    from codesign.hls.synth import synth as synth
+    from codesign.hls.verify import verify as verify
+    from codesign.model.api import decode as decode
+    from codesign.model.api import detect as detect
+    from codesign.model.api import encode as encode
+    from codesign.paper.reproduce import reproduce_paper as reproduce_paper
+    from codesign.report.design_report import write_report as write_report
+
+_MODULES = {
+    "Design": "design.schema",
+    "Format": "fixed.format",
+    "Options": "explore.options",
+    "ber": "explore.ber",
+    "decode": "model.api",
+    "detect": "model.api",
+    "detect_file": "flow.capture",
+    "emit": "hls.emit",
+    "encode": "model.api",
+    "init": "design.write",
+    "load_design": "design.load",
+    "optimize": "explore.optimize",
+    "pareto": "flow.pareto",
+    "reproduce_paper": "paper.reproduce",
+    "run": "flow.run",
+    "save_design": "design.write",
+    "save_sweep": "flow.sweep_files",
+    "sweep": "explore.sweep",
+    "synth": "hls.synth",
+    "verify": "hls.verify",
+    "write_report": "report.design_report",
+}
+
+if not TYPE_CHECKING:
+    __all__ = ["CodesignError", "InputError", "TargetError", "ToolError", *_MODULES]
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'codesign' has no attribute {name!r}")
+        return getattr(import_module(f"codesign.{_MODULES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,111 @@
+"""What surrounds every command: progress on stderr, JSON on stdout, and errors as exit statuses."""
+
+from __future__ import annotations
+
+import json
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from codesign.errors import CodesignError, TargetError
+
+if TYPE_CHECKING:
+    from codesign.design.schema import Design
+    from codesign.explore.options import Options, Progress
+
+_LOG_SECONDS = 10
+
+
+@contextmanager
+def guarded(as_json: bool) -> Iterator[None]:
+    """Exit 1 for a target that cannot be met, 2 for bad input or a missing tool, and 130 when interrupted."""
+    try:
+        yield
+    except (CodesignError, OSError, MemoryError) as error:
+        message = (
+            "out of memory; use fewer --jobs or a smaller design" if isinstance(error, MemoryError) else str(error)
+        )
+        print(f"error: {message}", file=sys.stderr)
+        if as_json:
+            print(json.dumps({"error": message}))
+        raise typer.Exit(1 if isinstance(error, TargetError) else 2) from None
+    except KeyboardInterrupt:
+        print("interrupted; unless --no-cache was given, the same command resumes the simulation", file=sys.stderr)
+        raise typer.Exit(130) from None
+
+
+def load(name: str, assignments: list[str] | None) -> Design:
+    from codesign.design.load import load_design, parse_assignments
+
+    return load_design(name, parse_assignments(assignments or []))
+
+
+def _log_lines() -> Progress:
+    """For a log file: a line now and then."""
+    last, phase = time.monotonic(), ("", 0.0, 0.0)
+
+    def update(label: str, done: float, total: float) -> None:
+        nonlocal last, phase
+        now = time.monotonic()
+        if label != phase[0] or done < phase[2]:
+            phase = label, now, done
+        if now - last >= _LOG_SECONDS:
+            last, text = now, label
+            if total and done > phase[2]:
+                left = (total - done) * (now - phase[1]) / (done - phase[2])
+                text += f": {done / total:.0%}, about {timedelta(seconds=round(left))} left in this step"
+            print(text, file=sys.stderr, flush=True)
+
+    return update
+
+
+@contextmanager
+def _progress() -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield _log_lines()
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+    )
+    times = progress.TimeRemainingColumn()
+    with progress.Progress(*columns, times, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        bar.add_task("Starting", total=None)
+
+        def update(label: str, done: float, total: float) -> None:
+            task = bar.tasks[0]
+            if label != task.description or done < task.completed:
+                bar.remove_task(task.id)
+                bar.add_task(label, total=total or None)
+            bar.update(bar.task_ids[0], completed=done, total=total or None)
+
+        yield update
+
+
+@contextmanager
+def simulating(
+    seed: int = 0, jobs: int | None = None, no_cache: bool = False, scheduler: str | None = None
+) -> Iterator[Options]:
+    from codesign.explore.options import Options
+
+    with _progress() as progress:
+        yield Options(seed=seed, jobs=jobs, cache=not no_cache, scheduler=scheduler, progress=progress)
+
+
+def print_json(result: object, **more: object) -> None:
+    from codesign.report.serialise import to_json
+
+    def plain(value: object) -> object:
+        return str(value) if isinstance(value, Path) else json.loads(to_json(value))
+
+    print(json.dumps(json.loads(to_json(result)) | more, indent=1, default=plain))

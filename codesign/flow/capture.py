@@ -1,0 +1,48 @@
+"""The bit-true detector from a user's file to a file."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from codesign.design.schema import Design
+from codesign.errors import InputError
+from codesign.link.array_file import write_arrays
+from codesign.model.api import detect, load_capture
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class DetectResult:
+    file: Path
+    vectors: int
+    overflows: dict[str, int]
+    warnings: list[str]
+
+
+def detect_file(
+    design: Design,
+    source: str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    *,
+    noise_var: float | None = None,
+    force: bool = False,
+) -> DetectResult:
+    """Run `detect` on the h, y and noise_var of a file, and write `estimate`, `llr` and `llr_step` to .npz or .mat."""
+    out = Path(out)
+    if out.exists() and (not force or (Path(source).exists() and out.samefile(source))):
+        raise InputError(
+            f"{out}: already exists; choose another name, or replace it with --force unless it is the input"
+        )
+    h, y, noise = load_capture(design, Path(source), noise_var)
+    found, warnings = detect(design, h, y, noise), []
+    if not 0.25 <= (power := float(np.mean(np.abs(h[:: max(1, len(h) // 256)]) ** 2))) <= 4:
+        warnings.append(
+            f"The entries of h have a mean power of {power:.3g}, but the formats expect about 1. Divide h and y by its "
+            "square root, and noise_var by it."
+        )
+    arrays = {"estimate": found.estimate, "llr": found.llr, "llr_step": design.formats["llr"].to_real(1)}
+    write_arrays(out, arrays | {"version": np.array(VERSION)})
+    return DetectResult(out, len(y), found.overflows, warnings)

@@ -1,0 +1,76 @@
+"""Cost against loss: the optimiser at several budgets."""
+
+import os
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from codesign.design.keys import changed
+from codesign.design.schema import Design
+from codesign.design.write import design_text
+from codesign.errors import InputError, TargetError
+from codesign.explore.optimize import OptimizeResult, optimize
+from codesign.explore.options import DEFAULT, Options
+from codesign.files import edited_files, refuse_to_replace, require_writable, write_folder
+from codesign.report.accuracy import LOSS_COLUMNS, loss_cells
+from codesign.report.plots import pareto_plot
+from codesign.report.tables import Table
+
+BUDGETS_DB = (0.02, 0.05, 0.1, 0.2, 0.5, 1.0)
+
+
+@dataclass(frozen=True)
+class ParetoResult:
+    points: list[OptimizeResult]  # each design's `target.loss_db` is its budget
+    unmet: list[str]  # why a budget has no point
+    files: list[Path]
+    seconds: float
+
+
+def _file_name(point: OptimizeResult) -> str:
+    return f"loss-{point.design.target.loss_db:g}dB.toml"
+
+
+def pareto_table(points: Sequence[OptimizeResult]) -> Table:
+    rows = [[p.design.target.loss_db, *loss_cells(p.findings.loss), round(p.cost), _file_name(p)] for p in points]
+    return Table("pareto", "Cost against loss", ("Budget (dB)", *LOSS_COLUMNS, "Estimated cost", "Design file"), rows)
+
+
+def pareto(
+    design: Design,
+    out: str | os.PathLike[str],
+    budgets_db: Sequence[float] = BUDGETS_DB,
+    *,
+    force: bool = False,
+    options: Options = DEFAULT,
+) -> ParetoResult:
+    """Optimise for each budget, and write a design file for each, a table and a plot to the folder `out`."""
+    started, folder, points, unmet = time.perf_counter(), Path(out), [], []
+    if not budgets_db or not all(0 < budget <= 6 for budget in budgets_db):
+        raise InputError("give one or more budgets, each above 0 and at most 6 dB")
+    require_writable(folder)
+    refuse_to_replace(folder, [] if force else edited_files(folder))
+    for budget in sorted(set(budgets_db)):
+
+        def progress(label: str, done: float, total: float, budget: float = budget) -> None:
+            options.progress(f"{budget:g} dB: {label}", done, total)
+
+        try:
+            points.append(
+                optimize(
+                    changed(design, {"target.loss_db": float(budget)}), options=replace(options, progress=progress)
+                )
+            )
+        except TargetError as error:
+            unmet.append(str(error))
+        else:
+            design = points[-1].design  # a start for the next budget, which it also keeps
+    if not points:
+        raise TargetError(unmet[-1])
+    files = {_file_name(point): design_text(point.design, folder) for point in points}
+    files["pareto.csv"] = pareto_table(points).csv()
+    files["pareto.svg"] = pareto_plot(
+        [(point.findings.loss, point.cost) for point in points], design.optimize.objective
+    )
+    return ParetoResult(points, unmet, write_folder(folder, files, force=force), time.perf_counter() - started)

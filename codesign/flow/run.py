@@ -1,0 +1,59 @@
+"""The whole job: optimise, emit, verify, report."""
+
+import os
+import tempfile
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from codesign.design.schema import Design
+from codesign.explore.ber import measure, remember
+from codesign.explore.optimize import OptimizeResult, optimize
+from codesign.explore.options import DEFAULT, Options
+from codesign.explore.receivers import Receiver, reference
+from codesign.explore.simulator import Simulator
+from codesign.files import edited_files, refuse_to_replace, require_writable
+from codesign.hls import csim
+from codesign.hls.emit import EmitResult, emit
+from codesign.hls.verify import Verification, verify
+from codesign.report.design_report import ReportResult, write_report
+
+
+@dataclass(frozen=True)
+class RunResult:
+    passed: bool
+    optimize: OptimizeResult
+    emit: EmitResult
+    verify: Verification
+    report: ReportResult
+    seconds: float
+
+
+def _draw_curves(found: OptimizeResult, options: Options) -> None:
+    """Short BER curves of the design and its reference, for the report."""
+    design, centre = found.design, round(2 * (found.findings.loss.snr_db or 0)) / 2
+    points = [(each, centre + step / 2) for each in (Receiver(design), reference(design)) for step in range(-4, 3)]
+    with Simulator(design, options) as simulator:
+        remember(simulator, measure(simulator, points, 5000 / design.target.ber, errors=3000, label="BER curves"))
+
+
+def run(
+    design: Design, out: str | os.PathLike[str] = ".", *, force: bool = False, options: Options = DEFAULT
+) -> RunResult:
+    """Optimise the design, then write and verify `out/hls_out/NAME` and report in `out/reports/NAME`."""
+    started = time.perf_counter()
+    project, pages = Path(out, "hls_out", design.name), Path(out, "reports", design.name)
+    csim.find_compiler()  # what can be foreseen fails before the search, not after it
+    csim.find_headers(None)
+    for folder in (project, pages):
+        require_writable(folder)
+        refuse_to_replace(folder, [] if force else edited_files(folder))
+    with tempfile.TemporaryDirectory() as scratch:
+        if not options.cache:  # the steps still hand their results to the report through a store
+            options = replace(options, cache=True, store=Path(scratch, "results.sqlite"))
+        found = optimize(design, options=options)
+        _draw_curves(found, options)
+        emitted = emit(found.design, project, force=force)
+        checked = verify(project, options=options)
+        reported = write_report(found.design, pages, force=force, options=options)
+    return RunResult(checked.passed, found, emitted, checked, reported, time.perf_counter() - started)

@@ -1,0 +1,1 @@
+"""The paper of Gao, Dai, Hu, Wang and Wang, regenerated and extended into fixed point."""

@@ -1,0 +1,120 @@
+"""The report's sections on word lengths and what they lose."""
+
+from collections.abc import Sequence
+
+from codesign.cost.estimate import objective
+from codesign.design.keys import changed
+from codesign.design.schema import Design
+from codesign.design.signals import SIGNALS
+from codesign.explore.ber import BerPoint
+from codesign.explore.confirm import FLOOR_STEP_DB
+from codesign.explore.loss import Loss
+from codesign.explore.optimize import Findings
+from codesign.explore.ranges import SPAN_DB
+from codesign.explore.sweep import ALL, SweepRow
+from codesign.report import plots
+from codesign.report.evidence import Evidence
+from codesign.report.tables import Cell, Figure, Section, Table
+from codesign.report.verdict import reference_name
+
+Blocks = list[str | Table | Figure]
+LOSS_COLUMNS = ("Loss (dB)|.3f", "95% low|.3f", "95% high|.3f")
+BER_COLUMNS = ("SNR (dB)", "Bits", "Errors", "BER|.2e", "95% low|.2e", "95% high|.2e")
+SWEEP_CAPTION = (
+    "Loss when one signal takes each width and the others stay as designed, with 95% intervals. Dashed: the budget, "
+    "below which the axis is linear. Dotted: the design's width. A cross: an error floor above the target."
+)
+
+
+def loss_cells(loss: Loss) -> list[Cell]:
+    return [loss.loss_db, loss.loss_low_db, loss.loss_high_db]
+
+
+def ber_cells(point: BerPoint) -> list[Cell]:
+    return [point.snr_db, point.bits, point.bit_errors, point.ber, point.ber_low, point.ber_high]
+
+
+def ber_words(point: BerPoint) -> str:
+    return f"{point.ber:.1e}" if point.ber else f"below {point.ber_high:.1e}"
+
+
+def formats_table(design: Design) -> Table:
+    rows = [
+        (SIGNALS[name].stage, name, str(design.formats[name]), SIGNALS[name].meaning) for name in design.active_signals
+    ]
+    return Table("formats", "Formats", ("Stage", "Signal", "Format", "Holds"), rows)
+
+
+def sweep_table(rows: Sequence[SweepRow]) -> Table:
+    order = [*SIGNALS, ALL]
+    cells = [
+        [row.signal, row.width, *loss_cells(row), row.floor_ber, row.bits]
+        for row in sorted(rows, key=lambda row: (order.index(row.signal), row.width))
+    ]
+    return Table("sweep", "Loss against width", ("Signal", "Width", *LOSS_COLUMNS, "Error floor|.1e", "Bits"), cells)
+
+
+def _split(findings: Findings) -> Blocks:
+    split, floor = findings.split, findings.floor
+    parts = {"Algorithm": split.algorithm, "Quantisation": split.quantisation, "Traceback": split.traceback}
+    rows = [[name, *loss_cells(loss)] for name, loss in (parts | {"Total": findings.loss}).items()]
+    note = (
+        f"The total is on {findings.loss.bits:,} bits that the search never "
+        f"saw. {FLOOR_STEP_DB:g} dB above the target SNR the BER is "
+        f"{ber_words(floor.design)}, so no error floor shows there."
+    )
+    return [Table("loss", "Where the loss comes from", ("Source", *LOSS_COLUMNS), rows, note)]
+
+
+def error_rate_section(design: Design, evidence: Evidence) -> Section:
+    blocks: Blocks = [
+        "SNR is K over the noise variance. Loss is the extra SNR needed for "
+        f"BER {design.target.ber:g}, against {reference_name(design)}."
+    ]
+    blocks += evidence.channel_notes
+    if evidence.curves:
+        caption = "BER with 95% intervals. An open triangle is an upper bound: no error was seen."
+        rows = [[name, *ber_cells(point)] for name, points in evidence.curves.items() for point in points]
+        blocks.append(Figure("ber", caption, plots.ber_plot(evidence.curves, design.target.ber)))
+        blocks.append(Table("ber", "BER points", ("Receiver", *BER_COLUMNS), rows))
+    else:
+        blocks.append("No BER curve has been simulated for this design; the ber command adds one.")
+    return Section("Error rate", blocks + (_split(evidence.findings) if evidence.findings else []))
+
+
+def _optimised(design: Design, findings: Findings) -> Blocks:
+    cost, kind = objective(design), design.optimize.objective
+    rows: list[list[Cell]] = []
+    for found in findings.sensitivities:
+        stored = design.formats[found.signal]
+        saving = cost - objective(changed(design, {f"formats.{found.signal}": stored.with_width(stored.width - 1)}))
+        rows.append([found.signal, stored.width, *loss_cells(found.extra_loss), round(saving), saving / cost])
+    columns = ("Signal", "Width", "Extra loss (dB)|.3f", *LOSS_COLUMNS[1:], f"Saves ({kind})", "Share|.1%")
+    note = "Savings are estimates. No loss is given where one bit less leaves an error floor above the target."
+    blocks: Blocks = [Table("sensitivity", "What one bit less would do", columns, rows, note)]
+    # The comparison holds for the folding and the objective that the optimiser had.
+    baselines = {"Best integer bits only": findings.uniform, "Also the gain and the algorithm": findings.tuned_uniform}
+    if abs(findings.cost - cost) <= 1e-9 * cost:
+        rows = [
+            [name, found.width, *loss_cells(found.loss), round(found.cost), cost / found.cost - 1]
+            for name, found in baselines.items()
+            if found and found.cost >= 1
+        ]
+        columns = ("Tuned for it", "Width", *LOSS_COLUMNS, f"Estimated {kind}", "This design|+.0%")
+        blocks += [Table("uniform", "The narrowest single width that keeps the budget", columns, rows)] * bool(rows)
+    caption = (
+        f"Each signal's magnitudes within {SPAN_DB:g} dB of the target "
+        "SNR, before any clipping. The band is its format, "
+        "from one step to full scale."
+    )
+    return [*blocks, Figure("ranges", caption, plots.ranges_plot(findings.ranges, design))]
+
+
+def sensitivity_section(design: Design, evidence: Evidence) -> Section:
+    blocks = _optimised(design, evidence.findings) if evidence.findings else []
+    if evidence.sweep:
+        blocks += [
+            Figure("sweep", SWEEP_CAPTION, plots.sweep_plot(evidence.sweep, design)),
+            sweep_table(evidence.sweep),
+        ]
+    return Section("Sensitivity", blocks or ["Nothing has been measured for this design; sweep or optimize adds it."])

@@ -1,0 +1,130 @@
+"""A design's report: what it costs, whether it fits, how fast it is, and how sure we are."""
+
+import os
+import platform
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+from pathlib import Path
+
+from codesign._version import __version__
+from codesign.cost.estimate import Estimate, estimate
+from codesign.design.keys import values
+from codesign.design.schema import Design
+from codesign.design.signals import SIGNALS, STAGES
+from codesign.design.write import design_text
+from codesign.explore.options import DEFAULT, Options
+from codesign.files import write_folder
+from codesign.hls.ports import TOPS
+from codesign.hls.vitis_reports import Synthesis, read_synthesis
+from codesign.model.datapath import MODEL_VERSION, datapath
+from codesign.report import accuracy, resources
+from codesign.report.complexity import Multiplications, complexity_section, multiplications
+from codesign.report.evidence import Evidence, gather
+from codesign.report.serialise import to_json
+from codesign.report.tables import Section, Table, document_files
+from codesign.report.verdict import Verdict, verdicts
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class ReportResult:
+    version: int  # of report.json, which holds the same but `files`
+    design: Design
+    verdicts: list[Verdict]
+    warnings: list[str]
+    multiplications: Multiplications
+    estimate: Estimate  # of the detector
+    decoder_estimate: Estimate
+    receiver_estimate: Estimate
+    stage_estimates: dict[str, Estimate]
+    folding: dict[str, int]
+    utilisation: dict[str, float] | None
+    synthesis: Synthesis | None
+    evidence: Evidence
+    versions: dict[str, str]
+    files: list[Path]
+
+
+def _stage_boxes(design: Design) -> dict[str, tuple[str, list[tuple[str, str]]]]:
+    """For the drawing: what each stage does, and the names and sizes of what it stores."""
+    detector = design.detector
+    work = (
+        f"gain {design.input.gain:g}",
+        "W = HᴴH + σ²I",  # noqa: RUF001
+        "Hᴴy",
+        "ω / diagonal",
+        f"{detector.iterations} iterations, ω {detector.omega:g}, {detector.start} start",
+        f"max-log, {detector.llr}",
+        f"rate {design.code.rate}",
+        f"traceback {design.decoder.traceback}",
+    )
+    stored: dict[str, list[tuple[str, str]]] = {stage: [] for stage in STAGES}
+    for name in design.active_signals:
+        stored[SIGNALS[name].stage].append((name, f"{design.formats[name].width},{design.formats[name].integer}"))
+    stored["deinterleave"], stored["viterbi"] = stored["demap"][-1:], [("metric", str(datapath(design).metric_bits))]
+    return {stage: (does, stored[stage]) for stage, does in zip(STAGES, work, strict=True)}
+
+
+def _reproduction(design: Design, evidence: Evidence, versions: dict[str, str]) -> Section:
+    results = [evidence.loss, *evidence.sweep, *(point for points in evidence.curves.values() for point in points)]
+    seeds = ", ".join(map(str, sorted({result.seed for result in results if result}))) or "none: nothing was simulated"
+    settings = values(design) | ({"channel.file": design.channel.file.name} if design.channel.file else {})
+    rows = [(key, " ".join(value) if isinstance(value, list) else str(value)) for key, value in settings.items()]
+    return Section(
+        "To reproduce this",
+        [
+            "design.toml, beside this report, is the whole design.",
+            Table("versions", "Seed and versions", ("Item", "Value"), [("seed", seeds), *versions.items()]),
+            Table("design", "Every key of the design", ("Key", "Value"), rows),
+        ],
+    )
+
+
+def write_report(
+    design: Design,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    csynth: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    options: Options = DEFAULT,
+) -> ReportResult:
+    """Write the report to `out`, by default `reports/NAME`, as HTML, Markdown, JSON, CSV and LaTeX.
+
+    It includes the results that the store holds for exactly this design, and simulates nothing. `csynth` is a
+    `csynth.xml`, or a Vitis project folder that has one.
+    """
+    folder = Path("reports", design.name) if out is None else Path(out)
+    synthesis = None if csynth is None else read_synthesis(Path(csynth), TOPS["receiver"].function)
+    estimates, evidence, counted = estimate(design), gather(design, options), multiplications(design)
+    versions = {"sor-codesign": __version__, "model": str(MODEL_VERSION), "python": platform.python_version()}
+    result = ReportResult(
+        VERSION,
+        design,
+        verdicts(design, estimates, evidence),
+        resources.synthesis_warnings(design, synthesis) if synthesis else [],
+        counted,
+        estimates.detector,
+        estimates.decoder,
+        estimates.receiver,
+        estimates.stages,
+        estimates.folding,
+        estimates.utilisation,
+        synthesis,
+        evidence,
+        versions | {name: version(name) for name in ("numpy", "numba")},
+        [],
+    )
+    sections = [
+        Section("Word lengths", [accuracy.formats_table(design)]),
+        accuracy.error_rate_section(design, evidence),
+        accuracy.sensitivity_section(design, evidence),
+        complexity_section(design, counted),
+        resources.resource_section(design, estimates),
+        *([resources.synthesis_section(design, estimates, synthesis)] if synthesis else []),
+        resources.trust_section(design),
+        _reproduction(design, evidence, result.versions),
+    ]
+    files = document_files("report", "report", sections, report=result, stages=_stage_boxes(design))
+    files |= {"report.json": to_json(result, without={"files"}), "design.toml": design_text(design, folder)}
+    return replace(result, files=write_folder(folder, files, force=force))

@@ -1,0 +1,46 @@
+"""What is already known about exactly this design. Nothing here simulates."""
+
+from dataclasses import dataclass
+
+from codesign.design.schema import Design
+from codesign.explore.ber import BerPoint
+from codesign.explore.loss import Loss
+from codesign.explore.optimize import Findings
+from codesign.explore.options import Options
+from codesign.explore.receivers import Receiver, curve_key, reference, result_key
+from codesign.explore.simulator import open_store
+from codesign.explore.sweep import SweepRow
+from codesign.hls.verify import Verification, hardware_key
+from codesign.link.transmit import Link
+
+
+@dataclass(frozen=True)
+class Evidence:
+    loss: Loss | None
+    findings: Findings | None
+    sweep: list[SweepRow]
+    curves: dict[str, list[BerPoint]]
+    verification: Verification | None  # the latest C simulation
+    external_verification: Verification | None  # the latest check of RTL or board output
+    channel_notes: list[str]
+
+
+def gather(design: Design, options: Options) -> Evidence:
+    link, key, hardware = Link.of(design), result_key(design), hardware_key(design)
+    receivers = {Receiver(design): "bit-true", Receiver(design, bit_true=False): "SOR in floating point"}
+    receivers.setdefault(reference(design), "exact MMSE")
+    with open_store(options) as store:
+        findings = store.result(key, "findings", Findings)
+        losses = [loss for loss in (findings and findings.loss, store.result(key, "loss", Loss)) if loss]
+        curves = {
+            name: store.result(curve_key(link, each), "curve", list[BerPoint]) for each, name in receivers.items()
+        }
+        return Evidence(
+            max(losses, key=lambda loss: loss.bits, default=None),
+            findings,
+            store.result(key, "sweep", list[SweepRow]) or [],
+            {name: points for name, points in curves.items() if points},
+            store.result(hardware, "csim", Verification),
+            store.result(hardware, "outputs", Verification),
+            link.notes,
+        )
