@@ -1,17 +1,11 @@
 """Reading people's text, and writing without losing anything of theirs."""
 
 import codecs
-import hashlib
-import json
 import os
 import uuid
-from collections.abc import Mapping
 from pathlib import Path
 
 from codesign.errors import InputError
-
-RECORD = ".sor-codesign.json"  # in each output folder: the digest of every file as it was written
-RECORD_VERSION = 1
 
 
 def decode_text(data: bytes) -> str:
@@ -41,11 +35,11 @@ def read_text(path: Path, limit_bytes: int) -> str:
         raise InputError(f"{path}: line {line} is neither UTF-8 nor UTF-16; save the file as UTF-8") from None
 
 
-def _bytes(content: str | bytes) -> bytes:
+def as_bytes(content: str | bytes) -> bytes:
     return content.encode() if isinstance(content, str) else content
 
 
-def _unwritable(path: Path, error: OSError) -> InputError:
+def unwritable(path: Path, error: OSError) -> InputError:
     return InputError(f"{path}: cannot be written ({error.strerror}); choose another place")
 
 
@@ -59,12 +53,12 @@ def require_writable(folder: Path) -> None:
         probe.touch()
         probe.unlink()
     except OSError as error:
-        raise _unwritable(folder, error) from None
+        raise unwritable(folder, error) from None
 
 
 def write_atomically(path: Path, content: str | bytes, *, force: bool = True) -> None:
     """Leave either the old file or the whole new one. Without `force`, a different file of that name is kept."""
-    data = _bytes(content)
+    data = as_bytes(content)
     temporary = path.parent / f".{uuid.uuid4().hex}.tmp"
     try:
         if path.is_file() and path.read_bytes() == data:
@@ -78,64 +72,4 @@ def write_atomically(path: Path, content: str | bytes, *, force: bool = True) ->
         finally:
             temporary.unlink(missing_ok=True)
     except OSError as error:
-        raise _unwritable(path, error) from None
-
-
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
-
-
-def _recorded(folder: Path) -> dict[str, list[str]]:
-    try:
-        files = json.loads((folder / RECORD).read_bytes())["files"]
-        inside = folder.resolve()
-        return {
-            name: list(digests) for name, digests in files.items() if (folder / name).resolve().is_relative_to(inside)
-        }
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        return {}  # nothing here is known to be ours, so nothing will be replaced
-
-
-def _record(folder: Path, files: Mapping[str, list[str]]) -> None:
-    write_atomically(folder / RECORD, json.dumps({"version": RECORD_VERSION, "files": files}, indent=1) + "\n")
-
-
-def _current(path: Path) -> str | None:
-    try:
-        return _digest(path.read_bytes()) if path.exists() else None
-    except OSError as error:
-        raise _unwritable(path, error) from None
-
-
-def edited_files(folder: Path) -> list[str]:
-    """The files that were written to `folder` and have been changed since."""
-    return [name for name, digests in _recorded(folder).items() if _current(folder / name) not in (None, *digests)]
-
-
-def refuse_to_replace(folder: Path, names: list[str]) -> None:
-    if names:
-        raise InputError(
-            f"{folder}: {', '.join(names[:6])}{' and more' * (len(names) > 6)} would be overwritten, but was edited or "
-            "not written by sor-codesign; choose another folder with --out, or replace it with --force"
-        )
-
-
-def write_folder(folder: Path, files: Mapping[str, str | bytes], *, force: bool = False) -> list[Path]:
-    """Write generated files, all or none: one that someone else wrote or edited stops it, unless `force`.
-
-    Files of an earlier call that are now obsolete and still unedited are removed. Any others are left alone.
-    """
-    require_writable(folder)
-    old = _recorded(folder)
-    new = {name: [_digest(_bytes(content))] for name, content in files.items()}
-    either = {name: old.get(name, []) + new.get(name, []) for name in old | new}
-    if not force:
-        refuse_to_replace(folder, [name for name in new if _current(folder / name) not in (None, *either[name])])
-    _record(folder, either)  # an interrupted write leaves files of both generations, all still ours
-    for name, content in files.items():
-        write_atomically(folder / name, content)
-    for name in old.keys() - new.keys():
-        if _current(folder / name) in old[name]:
-            (folder / name).unlink()
-    _record(folder, new)
-    return [folder / name for name in files]
+        raise unwritable(path, error) from None

@@ -14,7 +14,7 @@ from typer import Argument, Option
 import codesign
 from codesign.cli import arguments as a
 from codesign.cli.session import guarded, load, print_json, simulating
-from codesign.files import require_writable
+from codesign.folders import OutputFolder
 
 if TYPE_CHECKING:
     from codesign.cli import show
@@ -143,7 +143,8 @@ def sweep(
     """Measure loss against each signal's width."""
     with guarded(as_json), simulating(seed, jobs, no_cache, scheduler) as options:
         loaded, sizes, length = load(design, settings), a.whole_numbers("--widths", widths), a.count("--bits", bits)
-        require_writable(folder := out or Path("reports", loaded.name, "sweep"))
+        folder = out or Path("reports", loaded.name, "sweep")
+        OutputFolder(folder, "sweep", force).check(["sweep.csv", "sweep.svg"])
         result = codesign.sweep(loaded, signal or (), sizes, bits=length, options=options)
         files = codesign.save_sweep(loaded, result, folder, force=force)
     print_json(result, files=files) if as_json else show.sweep(result, files)

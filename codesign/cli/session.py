@@ -27,7 +27,7 @@ def guarded(as_json: bool) -> Iterator[None]:
     """Exit 1 for a target that cannot be met, 2 for bad input or a missing tool, and 130 when interrupted."""
     try:
         yield
-    except (CodesignError, OSError, MemoryError) as error:
+    except (CodesignError, OSError, UnicodeError, MemoryError) as error:
         message = (
             "out of memory; use fewer --jobs or a smaller design" if isinstance(error, MemoryError) else str(error)
         )

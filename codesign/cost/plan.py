@@ -32,10 +32,14 @@ class Workload:
     antennas: int
     users: int
     vectors: int
-    channels: int
+    coherence: int
     iterations: int
     steps: int
     traceback: int
+
+    @property
+    def channels(self) -> int:
+        return ceil_div(self.vectors, self.coherence)
 
     @property
     def pairs(self) -> int:
@@ -126,13 +130,18 @@ class Plan:
     def depths(self) -> dict[str, int]:
         """Words in each FIFO that needs more than two; `templates/hls/tops.cpp.j2` gives the reasons."""
         work, reused = self.work, self.gram_passes > 1 or self.work.channels < self.work.vectors
-        channels_in_sor = min(work.channels, ceil_div(3 * self.batch * work.channels, work.vectors) + 2)
+        passes = self.gram_passes
+        channels_in_sor = ceil_div(3 * self.batch * work.channels, work.vectors) + 2
+        # A stalled pipeline holds its results until more input pushes them out, so a channel's last coefficient
+        # appears only when the three loops before it have each taken up to FILL_CLOCKS more iterations.
+        ahead = 1 + sum(ceil_div(FILL_CLOCKS, n) for n in (work.users, work.users + passes, self.groups * passes))
+        waiting = (ahead + ceil_div(2 * FILL_CLOCKS, self.groups)) * work.coherence
         return {
-            "channel": self.groups + 1 if reused else 2,
-            "triangle": self.gram_passes + 1,
-            "rows": work.users + 4,
-            "matched": min(work.vectors, ceil_div(self.channel_clocks, self.groups)) + 2,
-            "levels": channels_in_sor * work.users + 1,
+            "channel": self.groups + FILL_CLOCKS + 1 if reused else 2,
+            "triangle": passes + 1,
+            "rows": work.users + FILL_CLOCKS,
+            "matched": min(work.vectors, max(waiting, ceil_div(self.channel_clocks, self.groups))) + 2,
+            "levels": min(work.channels * work.users, channels_in_sor * work.users + FILL_CLOCKS) + 1,
             "estimates": self.batch + 1,
         }
 
@@ -151,7 +160,7 @@ def mbps(design: Design, frame_clocks: float) -> float:
 
 
 def workload(design: Design) -> Workload:
-    system, frame = design.system, (design.frame.vectors, design.channels)
+    system, frame = design.system, (design.frame.vectors, design.channel.coherence)
     return Workload(
         system.antennas, system.users, *frame, design.detector.iterations, design.steps, design.decoder.traceback
     )

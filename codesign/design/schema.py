@@ -1,6 +1,7 @@
 """Every key of a design, with its type, limits and meaning. Defaults that depend on other keys are in `defaults`."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from types import MappingProxyType
@@ -191,6 +192,7 @@ class Design(Section):
     @field_validator("name")
     @classmethod
     def _is_a_folder_name(cls, name: str) -> str:
+        name = unicodedata.normalize("NFC", name)  # macOS writes ü as two characters
         if not re.fullmatch(r"\w([\w .+-]{0,62}[\w+-])?", name):
             raise ValueError(
                 "it names a folder: use up to 64 letters, digits, spaces and _ . + -, first a letter or digit"

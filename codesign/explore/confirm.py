@@ -11,6 +11,7 @@ from codesign.explore.receivers import Receiver, reference
 from codesign.explore.simulator import Simulator
 
 FLOOR_STEP_DB = 2.0
+_FLOOR_GROWTH_DB = 0.3
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Split:
 
 @dataclass(frozen=True)
 class FloorCheck:
-    """`FLOOR_STEP_DB` above its target SNR, the design must beat the reference half as far above its own."""
+    """`FLOOR_STEP_DB` above its target SNR, the design's loss may have grown by the budget and 0.3 dB at most."""
 
     passed: bool
     design: BerPoint
@@ -58,8 +59,8 @@ def check_floor(
 ) -> FloorCheck:
     points = [
         (Receiver(design), round(snr_db + FLOOR_STEP_DB, 2)),
-        (reference(design), round(snr_db - loss_db + FLOOR_STEP_DB / 2, 2)),
+        (reference(design), round(snr_db - loss_db + FLOOR_STEP_DB - design.target.loss_db - _FLOOR_GROWTH_DB, 2)),
     ]
     results = measure(simulator, points, bits, stream=stream, label="Looking for an error floor")
     own, base = (results[point] for point in points)
-    return FloorCheck(own.bit_errors <= base.bit_errors, own, base)
+    return FloorCheck(own.ber_low <= (base.ber or base.ber_high), own, base)

@@ -41,6 +41,7 @@ class Findings:
     """What is kept for the report."""
 
     objective: str
+    budget_db: float
     cost: float
     loss: Loss  # on the confirmation's frames
     split: Split
@@ -214,6 +215,7 @@ def optimize(design: Design, *, options: Options = DEFAULT) -> OptimizeResult:
         tuned_uniform = uniform(best, moves.GAINS)
         findings = Findings(
             design.optimize.objective,
+            design.target.loss_db,
             objective(best),
             loss,
             split_loss(simulator, best, loss, bits, _Stream.EXPLANATION),

@@ -12,7 +12,7 @@ from codesign.design.write import design_text
 from codesign.errors import InputError, TargetError
 from codesign.explore.optimize import OptimizeResult, optimize
 from codesign.explore.options import DEFAULT, Options
-from codesign.files import edited_files, refuse_to_replace, require_writable, write_folder
+from codesign.folders import OutputFolder
 from codesign.report.accuracy import LOSS_COLUMNS, loss_cells
 from codesign.report.plots import pareto_plot
 from codesign.report.tables import Table
@@ -49,8 +49,8 @@ def pareto(
     started, folder, points, unmet = time.perf_counter(), Path(out), [], []
     if not budgets_db or not all(0 < budget <= 6 for budget in budgets_db):
         raise InputError("give one or more budgets, each above 0 and at most 6 dB")
-    require_writable(folder)
-    refuse_to_replace(folder, [] if force else edited_files(folder))
+    output = OutputFolder(folder, "pareto", force)
+    output.check(["pareto.csv", "pareto.svg"])
     for budget in sorted(set(budgets_db)):
 
         def progress(label: str, done: float, total: float, budget: float = budget) -> None:
@@ -73,4 +73,4 @@ def pareto(
     files["pareto.svg"] = pareto_plot(
         [(point.findings.loss, point.cost) for point in points], design.optimize.objective
     )
-    return ParetoResult(points, unmet, write_folder(folder, files, force=force), time.perf_counter() - started)
+    return ParetoResult(points, unmet, output.write(files), time.perf_counter() - started)

@@ -6,15 +6,17 @@ import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from codesign.cost.plan import plan
 from codesign.design.schema import Design
 from codesign.explore.ber import measure, remember
 from codesign.explore.optimize import OptimizeResult, optimize
 from codesign.explore.options import DEFAULT, Options
 from codesign.explore.receivers import Receiver, reference
 from codesign.explore.simulator import Simulator
-from codesign.files import edited_files, refuse_to_replace, require_writable
+from codesign.folders import OutputFolder
 from codesign.hls import csim
 from codesign.hls.emit import EmitResult, emit
+from codesign.hls.sources import sources
 from codesign.hls.verify import Verification, verify
 from codesign.report.design_report import ReportResult, write_report
 
@@ -45,9 +47,8 @@ def run(
     project, pages = Path(out, "hls_out", design.name), Path(out, "reports", design.name)
     csim.find_compiler()  # what can be foreseen fails before the search, not after it
     csim.find_headers(None)
-    for folder in (project, pages):
-        require_writable(folder)
-        refuse_to_replace(folder, [] if force else edited_files(folder))
+    OutputFolder(project, "hls", force).check([*sources(design, plan(design)), "design.toml"])
+    OutputFolder(pages, "report", force).check(["report.html", "report.md", "report.json", "design.toml"])
     with tempfile.TemporaryDirectory() as scratch:
         if not options.cache:  # the steps still hand their results to the report through a store
             options = replace(options, cache=True, store=Path(scratch, "results.sqlite"))

@@ -10,7 +10,7 @@ from codesign.cost.plan import plan
 from codesign.design.schema import Design
 from codesign.design.write import design_text
 from codesign.errors import InputError
-from codesign.files import require_writable, write_folder
+from codesign.folders import OutputFolder
 from codesign.hls import manifest, stimuli
 from codesign.hls.expected import expect_decoder, expect_receiver, vector_values
 from codesign.hls.ports import FILES, hex_text, ports
@@ -74,7 +74,6 @@ def emit(
         )
     folded = plan(design)
     files = sources(design, folded) | {"design.toml": design_text(design, folder)}
-    require_writable(folder)
 
     frames, labels = _generated(design) if vectors is None else _captured(design, Path(vectors), noise_var)
     receiver = expect_receiver(design, frames)
@@ -88,4 +87,4 @@ def emit(
     files[manifest.PATH] = manifest.Manifest(
         manifest.VERSION, folded.folding, labels, labels + corner_labels, described
     ).text()
-    return EmitResult(folder, write_folder(folder, files, force=force), len(labels), folded.folding)
+    return EmitResult(folder, OutputFolder(folder, "hls", force).write(files), len(labels), folded.folding)

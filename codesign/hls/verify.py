@@ -15,7 +15,7 @@ from codesign.design.spelling import suggestion
 from codesign.errors import InputError
 from codesign.explore.options import DEFAULT, Options
 from codesign.explore.simulator import open_store
-from codesign.files import edited_files
+from codesign.folders import OutputFolder
 from codesign.hls import csim, stimuli
 from codesign.hls.compare import Mismatch, compare_output, compare_taps
 from codesign.hls.dumps import DumpError, find_last_dump, find_port_dump, read_words
@@ -220,7 +220,7 @@ def verify(
                 checker.simulate(program, project.folder / "vectors", expected, 0, tapped=True)
                 if not (result.problems or result.first_mismatch):
                     checker.random_frames(program, frames, options)
-    result.edited = edited_files(project.folder)
+    result.edited = OutputFolder(project.folder, "hls").edited()
     result.passed = result.compared > 0 and not (result.mismatches or result.tap_mismatches or result.problems)
     with open_store(options) as store:
         store.set_result(hardware_key(project.design), "csim" if outputs is None else "outputs", Verification, result)

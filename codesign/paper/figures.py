@@ -27,7 +27,7 @@ def omega_figure(scans: Sequence[OmegaScan], paper_mmse: Mapping[tuple[int, int]
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter(NullFormatter())
-        axes.legend(ncols=3, loc="upper center")
+        axes.legend(loc="upper center")
         return svg(figure), png(figure)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from codesign._version import __version__
 from codesign.explore.options import DEFAULT, Options
-from codesign.files import edited_files, refuse_to_replace, require_writable, write_folder
+from codesign.folders import OutputFolder
 from codesign.paper import experiments
 from codesign.paper.claims import Claim, judge
 from codesign.paper.page import Page
@@ -35,8 +35,8 @@ def reproduce_paper(
 ) -> PaperResult:
     """Write the paper's figures and table, its claims as measured, and the extensions, to the folder `out`."""
     started, folder, effort = time.perf_counter(), Path(out), experiments.QUICK if quick else experiments.FULL
-    require_writable(folder)
-    refuse_to_replace(folder, [] if force else edited_files(folder))
+    output = OutputFolder(folder, "paper", force)
+    output.check(["paper.html", "paper.md", "tables.tex"])
     figure_1 = [
         experiments.scan_omega(size, _OMEGAS, experiments.FIGURE_1_SNR_DB, effort.omega_bits, options)
         for size in experiments.SIZES
@@ -63,4 +63,4 @@ def reproduce_paper(
     page.beyond(sizes, iterations)
     about = f"{'A quick run' if quick else 'The full run'} of sor-codesign {__version__}, seed {options.seed}."
     files = document_files("paper", "paper", page.sections, about=about) | page.pictures
-    return PaperResult(claims, write_folder(folder, files, force=force), time.perf_counter() - started)
+    return PaperResult(claims, output.write(files), time.perf_counter() - started)

@@ -59,9 +59,9 @@ def _split(findings: Findings) -> Blocks:
     parts = {"Algorithm": split.algorithm, "Quantisation": split.quantisation, "Traceback": split.traceback}
     rows = [[name, *loss_cells(loss)] for name, loss in (parts | {"Total": findings.loss}).items()]
     note = (
-        f"The total is on {findings.loss.bits:,} bits that the search never "
-        f"saw. {FLOOR_STEP_DB:g} dB above the target SNR the BER is "
-        f"{ber_words(floor.design)}, so no error floor shows there."
+        f"The total is on {findings.loss.bits:,} bits that the search never saw. As a check for an error floor: at "
+        f"{floor.design.snr_db:g} dB, {FLOOR_STEP_DB:g} dB above the target SNR, the BER is {ber_words(floor.design)}; "
+        f"the reference's is {ber_words(floor.reference)} at {floor.reference.snr_db:g} dB."
     )
     return [Table("loss", "Where the loss comes from", ("Source", *LOSS_COLUMNS), rows, note)]
 
@@ -92,9 +92,9 @@ def _optimised(design: Design, findings: Findings) -> Blocks:
     columns = ("Signal", "Width", "Extra loss (dB)|.3f", *LOSS_COLUMNS[1:], f"Saves ({kind})", "Share|.1%")
     note = "Savings are estimates. No loss is given where one bit less leaves an error floor above the target."
     blocks: Blocks = [Table("sensitivity", "What one bit less would do", columns, rows, note)]
-    # The comparison holds for the folding and the objective that the optimiser had.
+    # The comparison holds for the budget, the folding and the objective that the optimiser had.
     baselines = {"Best integer bits only": findings.uniform, "Also the gain and the algorithm": findings.tuned_uniform}
-    if abs(findings.cost - cost) <= 1e-9 * cost:
+    if abs(findings.cost - cost) <= 1e-9 * cost and findings.budget_db == design.target.loss_db:
         rows = [
             [name, found.width, *loss_cells(found.loss), round(found.cost), cost / found.cost - 1]
             for name, found in baselines.items()

@@ -13,7 +13,7 @@ from codesign.design.schema import Design
 from codesign.design.signals import SIGNALS, STAGES
 from codesign.design.write import design_text
 from codesign.explore.options import DEFAULT, Options
-from codesign.files import write_folder
+from codesign.folders import OutputFolder
 from codesign.hls.ports import TOPS
 from codesign.hls.vitis_reports import Synthesis, read_synthesis
 from codesign.model.datapath import MODEL_VERSION, datapath
@@ -21,6 +21,7 @@ from codesign.report import accuracy, resources
 from codesign.report.complexity import Multiplications, complexity_section, multiplications
 from codesign.report.evidence import Evidence, gather
 from codesign.report.serialise import to_json
+from codesign.report.synthesis import synthesis_section, synthesis_warnings
 from codesign.report.tables import Section, Table, document_files
 from codesign.report.verdict import Verdict, verdicts
 
@@ -101,8 +102,8 @@ def write_report(
     result = ReportResult(
         VERSION,
         design,
-        verdicts(design, estimates, evidence),
-        resources.synthesis_warnings(design, synthesis) if synthesis else [],
+        verdicts(design, estimates, evidence, synthesis),
+        synthesis_warnings(design, synthesis) if synthesis else [],
         counted,
         estimates.detector,
         estimates.decoder,
@@ -121,10 +122,10 @@ def write_report(
         accuracy.sensitivity_section(design, evidence),
         complexity_section(design, counted),
         resources.resource_section(design, estimates),
-        *([resources.synthesis_section(design, estimates, synthesis)] if synthesis else []),
+        *([synthesis_section(design, estimates, synthesis)] if synthesis else []),
         resources.trust_section(design),
         _reproduction(design, evidence, result.versions),
     ]
     files = document_files("report", "report", sections, report=result, stages=_stage_boxes(design))
     files |= {"report.json": to_json(result, without={"files"}), "design.toml": design_text(design, folder)}
-    return replace(result, files=write_folder(folder, files, force=force))
+    return replace(result, files=OutputFolder(folder, "report", force).write(files))

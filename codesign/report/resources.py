@@ -7,7 +7,6 @@ from codesign.cost.estimate import Estimate, Estimates, estimate
 from codesign.cost.operators import fit_errors
 from codesign.design.load import load_design
 from codesign.design.schema import Design
-from codesign.hls.ports import TOPS
 from codesign.hls.vitis_reports import Synthesis
 from codesign.report.tables import Cell, Section, Table
 from codesign.report.verdict import RESOURCE_NAMES
@@ -22,14 +21,14 @@ _PUBLISHED = {
 _CREONIC = {4: (2_984, 1_302), 5: (3_491, 1_434)}  # LUT and FF by soft bits; K = 7, window 96, Virtex-6
 
 
-def _counts(of: Estimate | Synthesis) -> list[Cell]:
+def resource_cells(of: Estimate | Synthesis) -> list[Cell]:
     return [getattr(of, kind) for kind in KINDS]
 
 
 def _stage_table(design: Design, estimates: Estimates) -> Table:
     tops = {"detector top": estimates.detector, "decoder top": estimates.decoder, "whole receiver": estimates.receiver}
     rows = [
-        [name, *_counts(each), each.area, each.clocks_per_vector, each.mbps, each.latency_clocks]
+        [name, *resource_cells(each), each.area, each.clocks_per_vector, each.mbps, each.latency_clocks]
         for name, each in (estimates.stages | tops).items()
     ]
     folding = ", ".join(f"{name} = {value}" for name, value in estimates.folding.items())
@@ -55,7 +54,15 @@ def _utilisation_table(design: Design, estimates: Estimates) -> Table:
 
 def _published_table(design: Design, ours: Estimate) -> Table:
     rows: list[list[Cell]] = [
-        ["This detector", "estimate", ours.lut, ours.ff, ours.dsp, round(design.hardware.clock_mhz), int(ours.mbps)]
+        [
+            f"This detector, on {design.hardware.part}",
+            "estimate",
+            ours.lut,
+            ours.ff,
+            ours.dsp,
+            round(design.hardware.clock_mhz),
+            int(ours.mbps),
+        ]
     ]
     rows += [[name, "implementation", *figures] for name, figures in _PUBLISHED.items()]
     note = (
@@ -73,7 +80,12 @@ def _published_table(design: Design, ours: Estimate) -> Table:
 
 def resource_section(design: Design, estimates: Estimates) -> Section:
     blocks = [_stage_table(design, estimates), _utilisation_table(design, estimates)]
-    if (design.system.antennas, design.system.users, design.system.modulation) == (128, 8, "64qam"):
+    if (design.system.antennas, design.system.users, design.system.modulation, design.channel.coherence) == (
+        128,
+        8,
+        "64qam",
+        1,
+    ):
         blocks.append(_published_table(design, estimates.detector))
     return Section("Resources, estimated", blocks)
 
@@ -130,50 +142,3 @@ def trust_section(design: Design) -> Section:
     )
     fit = Table("fit_errors", "Errors against Yosys on blocks that were not fitted", columns, rows)
     return Section("How far to trust the estimates", [limits, fit, creonic_table()])
-
-
-def synthesis_warnings(design: Design, synthesis: Synthesis) -> list[str]:
-    warnings = []
-    if synthesis.top not in (functions := [top.function for top in TOPS.values()]):
-        warnings.append(f"The synthesis report is for another top: {synthesis.top} is not {', '.join(functions)}.")
-    if synthesis.missed_clock:
-        warnings.append(
-            "The clock is missed: Vitis estimates "
-            f"{synthesis.estimated_clock_ns} ns, against {synthesis.target_clock_ns} ns "
-            f"less {synthesis.clock_uncertainty_ns} ns of uncertainty."
-        )
-    if synthesis.missed_ii:
-        warnings.append(f"II=1 is missed in {', '.join(synthesis.missed_ii)}, so the estimated rate does not hold.")
-    if synthesis.cosim and not synthesis.cosim.passed:
-        warnings.append("Vitis reports that co-simulation failed.")
-    if synthesis.target_clock_ns and abs(synthesis.target_clock_ns * design.hardware.clock_mhz / 1000 - 1) > 0.01:
-        warnings.append(
-            f"The report's clock is {synthesis.target_clock_ns} ns, not the design's {design.hardware.clock_mhz:g} MHz."
-        )
-    return warnings
-
-
-def synthesis_section(design: Design, estimates: Estimates, synthesis: Synthesis) -> Section:
-    rows: list[list[Cell]] = [
-        [f"Vitis csynth of {synthesis.top}", *_counts(synthesis), synthesis.uram, synthesis.interval_max]
-    ]
-    for name in [name for name, top in TOPS.items() if top.function == synthesis.top] or ["detector"]:
-        ours: Estimate = getattr(estimates, name)
-        rows.append(
-            [
-                f"Our estimate of {TOPS[name].function}",
-                *_counts(ours),
-                0,
-                round(ours.clocks_per_vector * design.frame.vectors),
-            ]
-        )
-    note = (
-        f"Release {synthesis.tool_version}, part {synthesis.part}, estimated period {synthesis.estimated_clock_ns} ns."
-    )
-    if cosim := synthesis.cosim:
-        note += f" Co-simulation {'passed' if cosim.passed else 'failed'}"
-        note += f" in {cosim.rtl}, with a latency of up to {cosim.latency_max} clocks." if cosim.passed else "."
-    table = Table(
-        "synthesis", "Vitis's figures beside ours", ("Source", *_RESOURCES, "URAM", "Clocks a call"), rows, note
-    )
-    return Section("Resources, from Vitis", [table])

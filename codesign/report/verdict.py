@@ -5,6 +5,8 @@ from typing import Literal
 
 from codesign.cost.estimate import Estimates
 from codesign.design.schema import Design
+from codesign.hls.ports import TOPS
+from codesign.hls.vitis_reports import Synthesis
 from codesign.report.evidence import Evidence
 
 RESOURCE_NAMES = {"lut": "LUT", "ff": "FF", "dsp": "DSP", "bram18": "BRAM18"}
@@ -53,16 +55,19 @@ def _fit(design: Design, estimates: Estimates) -> Verdict:
     )
 
 
-def _rate(design: Design, estimates: Estimates) -> Verdict:
+def _rate(design: Design, estimates: Estimates, synthesis: Synthesis | None) -> Verdict:
     receiver, hardware = estimates.receiver, design.hardware
     asked = f" {hardware.mbps:g} Mb/s was asked for." if hardware.mbps else ""
     detail = (
         f"Coded bits, if Vitis reaches II=1 at {hardware.clock_mhz:g} MHz. "
         f"Limited by the {receiver.limiting_stage} stage.{asked}"
     )
+    ours = synthesis and synthesis.top in (top.function for top in TOPS.values())
+    missed = ours and synthesis and (synthesis.missed_ii or synthesis.missed_clock)
+    detail += " Vitis reports a missed II or clock." if missed else ""
     return Verdict(
         "Rate, estimated",
-        "good" if hardware.mbps else "open",
+        "bad" if missed else "good" if hardware.mbps else "open",
         f"{int(receiver.mbps):,} Mb/s" if receiver.mbps >= 10 else f"{receiver.mbps:.2g} Mb/s",
         detail,
     )
@@ -85,5 +90,10 @@ def _verification(evidence: Evidence) -> Verdict:
     return Verdict("Verification", "bad", "Failed", " ".join(details))
 
 
-def verdicts(design: Design, estimates: Estimates, evidence: Evidence) -> list[Verdict]:
-    return [_loss(design, evidence), _fit(design, estimates), _rate(design, estimates), _verification(evidence)]
+def verdicts(design: Design, estimates: Estimates, evidence: Evidence, synthesis: Synthesis | None) -> list[Verdict]:
+    return [
+        _loss(design, evidence),
+        _fit(design, estimates),
+        _rate(design, estimates, synthesis),
+        _verification(evidence),
+    ]
