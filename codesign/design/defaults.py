@@ -10,8 +10,8 @@ from codesign.design.signals import SIGNALS, Levels, gram_shift, symbol_scale
 
 # Measured by `sor-codesign paper` on Rayleigh channels with 64-QAM; docs/paper.md has the method.
 _RATIOS = (2, 3, 4, 6, 8, 12, 16)
-_BEST_OMEGA = (1.25, 1.2, 1.15, 1.1, 1.05, 1.03, 1.02)
-_ITERATIONS = (10, 6, 5, 4, 3, 3, 3)
+_BEST_OMEGA = (1.4, 1.2, 1.15, 1.1, 1.05, 1.05, 1.05)
+_ITERATIONS = (12, 6, 5, 4, 3, 3, 3)  # above the measured need, to leave room for quantisation
 
 
 def auto_omega(system: System) -> float:
@@ -54,7 +54,7 @@ def derived_defaults(system: System, channel: Channel, code: Code, target: Targe
         "name": f"{antennas}x{users}",
         "frame.vectors": max(128, channel.coherence),
         "detector.iterations": (iterations + (system.axis_bits == 4)) * (1 if ideal else 2),
-        "detector.omega": 1.05 if ratio >= 8 else auto_omega(system),
+        "detector.omega": auto_omega(system),
         "decoder.traceback": (code.constraint_length + 1) * {"1/2": 12, "2/3": 16, "3/4": 24}[code.rate],
         **{f"formats.{name}": signal.default(levels) for name, signal in SIGNALS.items()},
     }

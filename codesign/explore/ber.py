@@ -51,25 +51,28 @@ def measure(
     design, frames = simulator.link.design, simulator.frames_for(bits)
     running = list(dict.fromkeys(points))
     tallies, limited = {point: Tally(1) for point in running}, dict.fromkeys(running, 0)
-    results, done = {}, dict.fromkeys(running, 0.0)
+
+    def result(point: Point) -> BerPoint:
+        tally, seed = tallies[point], simulator.options.seed
+        wrong, total = int(tally.errors[0]), tally.frames * design.frame_bits
+        low, high = error_interval(wrong, float(tally.covariance([0])[0, 0]), _burst(design))
+        rate = wrong / total if wrong else None
+        return BerPoint(point[1], total, wrong, rate, low / total, min(high / total, 1), seed, limited[point])
+
+    def share_done(point: Point) -> float:
+        share = max(tallies[point].frames / frames, int(tallies[point].errors[0]) / (errors or math.inf))
+        if precision and (found := result(point)).ber:
+            share = max(share, (2 * precision * found.ber / (found.ber_high - found.ber_low)) ** 2)
+        return share
+
     for block in simulator.blocks(running, frames, stream):
         for point, counts in block.items():
-            tally = tallies[point]
-            tally.add(counts.errors[None])
+            tallies[point].add(counts.errors[None])
             limited[point] += counts.limited
-            wrong, total = int(tally.errors[0]), tally.frames * design.frame_bits
-            low, high = error_interval(wrong, float(tally.covariance([0])[0, 0]), _burst(design))
-            ber = wrong / total if wrong else None
-            seed = simulator.options.seed
-            results[point] = BerPoint(
-                point[1], total, wrong, ber, low / total, min(high / total, 1), seed, limited[point]
-            )
-            by_precision = (2 * precision * wrong / (high - low)) ** 2 if precision else 0
-            done[point] = min(1, max(tally.frames / frames, wrong / (errors or math.inf), by_precision))
-            if done[point] == 1:
-                running.remove(point)
-        simulator.options.progress(label, min(done.values()), 1)
-    return results
+        shares = {point: share_done(point) for point in block}
+        running[:] = [point for point, share in shares.items() if share < 1]
+        simulator.options.progress(label, min(1, *shares.values()), 1)
+    return {point: result(point) for point in tallies}
 
 
 def _burst(design: Design) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -116,20 +116,22 @@ class Link:
         """K, padded so that the codewords of `LANES` frames fill whole groups of the decoder."""
         return -(-self.design.system.users * LANES // DECODER_LANES) * DECODER_LANES // LANES
 
+    @cached_property
+    def _encoder(self) -> tuple[tuple[int, int], int, Array]:
+        return self.design.code.taps, self.design.code.constraint_length - 1, positions(self.design)
+
     def messages(self, seed: int, first_frame: int) -> Messages:
-        design, system = self.design, self.design.system
-        words = random.words(seed, Purpose.MESSAGE, first_frame, range(-(-design.steps // 32)), system.users)
-        shape = design.frame.vectors, system.symbol_bits, system.users, LANES
-        messages = Messages(
-            np.zeros((self.decoder_users * LANES // DECODER_LANES, design.message_bits), np.uint64),
-            np.zeros(shape, np.uint8),
-            empty((shape[0], 2, *shape[2:]), np.float32),
+        system, (taps, memory, places) = self.design.system, self._encoder
+        steps, rule, vectors, users = len(places) // 2, qam.labelling(system), self.design.frame.vectors, system.users
+        words = random.words(seed, Purpose.MESSAGE, first_frame, range(-(-steps // 32)), users)
+        bits = np.zeros((self.decoder_users * LANES // DECODER_LANES, steps - memory), np.uint64)
+        labels, symbols = (
+            np.zeros((vectors, 2 * rule[0], users, LANES), np.uint8),
+            empty((vectors, 2, users, LANES), np.float32),
         )
-        labels, memory = messages.labels.reshape(-1, *shape[2:]), design.code.constraint_length - 1
-        _encode(words, design.code.taps, memory, positions(design), messages.bits, labels)
-        unit = 2.0**-system.axis_bits / symbol_scale(system.axis_bits)
-        qam.modulate(messages.labels, qam.labelling(system), unit, messages.symbols)
-        return messages
+        _encode(words, taps, memory, places, bits, labels.reshape(-1, users, LANES))
+        qam.modulate(labels, rule, 2.0 ** -rule[0] / symbol_scale(rule[0]), symbols)
+        return Messages(bits, labels, symbols)
 
     @property
     def is_rayleigh(self) -> bool:

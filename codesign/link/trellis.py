@@ -154,11 +154,23 @@ def viterbi(
     return result
 
 
+@kernel
+def spread(words: Array, bits: Array) -> None:
+    """Bit l of each word to row l of `bits`."""
+    whole = len(words) // LANES * LANES
+    for lane in range(len(bits)):
+        for step in range(0, whole, LANES):
+            store(bits, (lane, step), convert((load(words, (step,)) >> lane) & 1, bits))
+        for step in range(whole, len(words)):
+            bits[lane, step] = (words[step] >> np.uint64(lane)) & np.uint64(1)
+
+
 def unpack(words: Array) -> Array:
     """Words (groups, steps) of one bit a codeword, as uint8 (codewords, steps)."""
-    groups, steps = words.shape
-    octets = np.ascontiguousarray(words.view(np.uint8).reshape(groups, steps, 8).transpose(0, 2, 1))
-    return ((octets[:, :, None] >> np.arange(8, dtype=np.uint8)[:, None]) & 1).reshape(groups * DECODER_LANES, steps)
+    bits = np.empty((len(words), DECODER_LANES, words.shape[1]), np.uint8)
+    for group, rows in zip(words, bits, strict=True):
+        spread(group, rows)
+    return bits.reshape(-1, words.shape[1])
 
 
 @kernel

@@ -5,9 +5,11 @@ In this form an error in the reciprocal changes the speed of convergence but not
 
 from typing import NamedTuple
 
+import numpy as np
+
 from codesign.model.datapath import Datapath
 from codesign.simd.jit import kernel
-from codesign.simd.ops import LANES, Array, empty, full, load, store
+from codesign.simd.ops import LANES, Array, full, load, store
 from codesign.simd.requantise import Rule, Stored, like, requantise
 from codesign.simd.rows import interference
 
@@ -72,12 +74,19 @@ def _sweeps(
     update_shifts: tuple[int, int],
     residual_rule: Rule,
     estimate_rule: Rule,
+    start: Array,
+    start_overflows: Array,
     estimate: Array,
     estimate_overflows: Array,
     residual_overflows: Array,
     history: Array,
 ) -> None:
     tiles, users = matched.shape[0], matched.shape[1]
+    for tile in range(tiles):
+        store(estimate_overflows, (tile,), load(start_overflows, (tile,)) if len(start) else full(matched, 0))
+        for part in range(2):
+            for user in range(users):
+                store(estimate, (tile, part, user), load(start, (tile, part, user)) if len(start) else full(matched, 0))
     for first in range(0, tiles, _INTERLEAVE):
         for sweep in range(2 * iterations):
             part = sweep & 1
@@ -113,10 +122,19 @@ def sor(
 ) -> Solution:
     tiles, users = matched.raw.shape[:2]
     estimate = like((tiles, 2, users, LANES), matched.raw)
-    estimate.raw[...], estimate.overflows[...] = start or (0, 0)
-    residual_overflows = estimate.overflows * 0
-    history = empty((tiles * tapped, how.iterations, 2, 2, users, LANES), matched.raw.dtype)
+    first = start or Stored(estimate.raw[:0], estimate.overflows[:0])
+    residual_overflows = np.zeros((tiles, LANES), matched.raw.dtype)
+    history = np.empty((tiles * tapped, how.iterations, 2, 2, users, LANES), matched.raw.dtype)
     _sweeps(
-        gram.raw, diagonal.raw, reciprocal.raw, channel_of, matched.raw, *how, *estimate, residual_overflows, history
+        gram.raw,
+        diagonal.raw,
+        reciprocal.raw,
+        channel_of,
+        matched.raw,
+        *how,
+        *first,
+        *estimate,
+        residual_overflows,
+        history,
     )
     return Solution(estimate, residual_overflows, history)

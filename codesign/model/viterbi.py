@@ -9,7 +9,7 @@ from codesign.link import trellis
 from codesign.link.code import branch_labels
 from codesign.model.datapath import datapath
 from codesign.simd.jit import kernel
-from codesign.simd.ops import DECODER_LANES, Array, empty
+from codesign.simd.ops import DECODER_LANES, LANES, Array, convert, empty, full, interleave, load, select, store
 
 
 class Decoder(NamedTuple):
@@ -37,29 +37,40 @@ class Trace(NamedTuple):
 
 
 @kernel
-def _side_by_side(llr: Array, out: Array) -> tuple[int, int]:
-    """Transpose up to `DECODER_LANES` codewords, and return the least and the greatest LLR."""
-    low = high = 0
-    for first in range(0, llr.shape[1], 256):
-        for lane in range(llr.shape[0]):
-            run = llr[lane, first : first + 256]
-            for place in range(len(run)):
-                low, high = min(low, run[place]), max(high, run[place])
-            for place in range(len(run)):
-                out[np.uint64(first + place), np.uint64(lane)] = run[place]
-    return low, high
+def _side_by_side(llr: Array, square: Array, out: Array) -> tuple[int, int]:
+    """Transpose up to `DECODER_LANES` codewords in squares of `LANES`; return the least and the greatest LLR."""
+    low = high = full(llr, 0)
+    for first_lane in range(0, len(llr), LANES):
+        for start in range(0, llr.shape[1], LANES):
+            first = min(start, llr.shape[1] - LANES)  # the last square overlaps the one before
+            for row in range(LANES):
+                values = load(llr, (min(first_lane + row, len(llr) - 1), first))
+                low, high = select(values < low, values, low), select(values > high, values, high)
+                store(square, (0, row), convert(values, square))
+            for turn in range(4):  # four perfect shuffles of 16 rows transpose them
+                for row in range(LANES // 2):
+                    pair = interleave(load(square, (turn & 1, row)), load(square, (turn & 1, row + LANES // 2)))
+                    store(square, (~turn & 1, 2 * row), pair[0])
+                    store(square, (~turn & 1, 2 * row + 1), pair[1])
+            for row in range(LANES):
+                store(out, (first + row, first_lane), load(square, (0, row)))
+    extremes = np.empty((2, LANES), llr.dtype)
+    store(extremes, (0,), low)
+    store(extremes, (1,), high)
+    return extremes.min(), extremes.max()
 
 
 def decode_rows(decoder: Decoder, llr: Array, positions: Array) -> tuple[Array, int, int]:
     """Codewords (count, places) to bits (count, steps), with the least and the greatest LLR seen."""
+    if llr.shape[1] < LANES:
+        llr = np.pad(llr, [(0, 0), (0, LANES)])
     bits = np.empty((len(llr), len(positions) // 2), np.uint8)
-    lanes = empty((llr.shape[1], DECODER_LANES), decoder.metric)
+    lanes, square = empty((llr.shape[1], DECODER_LANES), decoder.metric), empty((2, LANES, LANES), decoder.metric)
     lanes[...] = low = high = 0
     for first in range(0, len(llr), DECODER_LANES):
-        rows = np.ascontiguousarray(llr[first : first + DECODER_LANES])
-        least, greatest = _side_by_side(rows, lanes)
+        least, greatest = _side_by_side(np.ascontiguousarray(llr[first : first + DECODER_LANES]), square, lanes)
         low, high = min(low, least), max(high, greatest)
-        bits[first : first + len(rows)] = trellis.unpack(decoder.run(lanes, positions).bits)[: len(rows)]
+        trellis.spread(decoder.run(lanes, positions).bits[0], bits[first : first + DECODER_LANES])
     return bits, low, high
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from PIL import Image
 
 from codesign.explore.ber import BerPoint
 
@@ -47,8 +48,10 @@ def svg(figure: Figure) -> str:
 
 def png(figure: Figure) -> bytes:
     out = io.BytesIO()
-    figure.savefig(out, format="png", dpi=160, metadata={"Software": None})
-    return out.getvalue()
+    figure.savefig(out, format="png", dpi=200)
+    small = io.BytesIO()  # a plot has few colours, and a palette makes the file much smaller
+    Image.open(out).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(small, "png", optimize=True)
+    return small.getvalue()
 
 
 def intervals(axes: Any, rows: Sequence[tuple[float, float, float, float]], **style: Any) -> None:

@@ -185,6 +185,18 @@ def mask_bits(_typing: Any, condition: Any) -> Any:
 
 
 @intrinsic
+def interleave(_typing: Any, a: Any, b: Any) -> Any:
+    """a0 b0 a1 b1 ..., as two vectors."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        order = [lane // 2 + lane % 2 * a.count for lane in range(2 * a.count)]
+        masks = (ir.VectorType(_INT32, a.count)(order[first : first + a.count]) for first in (0, a.count))
+        return context.make_tuple(builder, signature.return_type, [builder.shuffle_vector(*values, m) for m in masks])
+
+    return types.UniTuple(a, 2)(a, b), emit
+
+
+@intrinsic
 def gather(_typing: Any, table: Any, index: Any) -> Any:
     """`table[index]`, lane by lane."""
     result = Vector(table.dtype, index.count)

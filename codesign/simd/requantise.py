@@ -3,6 +3,8 @@
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from codesign.fixed.exact import Exact
 from codesign.fixed.format import Format, lowest_kept, rounding_offsets
 from codesign.simd.jit import inline, kernel
@@ -67,7 +69,7 @@ def _requantise_tiles(values: Array, how: Rule, raw: Array, overflows: Array) ->
 
 def like(shape: tuple[int, ...], values: Array) -> Stored:
     """Room for a signal in the integer type of `values`."""
-    return Stored(empty(shape, values.dtype), empty((shape[0], LANES), values.dtype))
+    return Stored(empty(shape, values.dtype), np.empty((shape[0], LANES), values.dtype))
 
 
 def requantise_array(values: Array, how: Rule) -> Stored:

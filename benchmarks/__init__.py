@@ -1,0 +1,1 @@
+"""Measurements for the docs. None of them is a test, and none runs in CI."""
