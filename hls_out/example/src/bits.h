@@ -1,0 +1,52 @@
+// Every cast between numbers and their bits. None of these rounds, saturates or costs logic.
+#ifndef SOR_BITS_H
+#define SOR_BITS_H
+
+#include "config.h"
+
+template <class T>
+ap_uint<T::width> to_bits(T value) {
+#pragma HLS inline
+  const ap_uint<T::width> bits = value.range(T::width - 1, 0);
+  return bits;
+}
+
+template <class T>
+T from_bits(ap_uint<T::width> bits) {
+#pragma HLS inline
+  T value = 0;
+  value.range(T::width - 1, 0) = bits;
+  return value;
+}
+
+// The T whose lowest bit is bit `lsb` of a word.
+template <class T, class Word>
+T get(Word &word, int lsb) {
+#pragma HLS inline
+  const ap_uint<T::width> bits = word.range(lsb + T::width - 1, lsb);
+  return from_bits<T>(bits);
+}
+
+template <class T, class Word>
+void put(Word &word, int lsb, T value) {
+#pragma HLS inline
+  word.range(lsb + T::width - 1, lsb) = to_bits(value);
+}
+
+// Bambu's headers clear the top of an ap_uint<128> when bits 64 to 95 are written, so go through another width.
+template <class T>
+void put(ap_uint<128> &word, int lsb, T value) {
+#pragma HLS inline
+  ap_uint<129> wider = word;
+  put(wider, lsb, value);
+  word = wider;
+}
+
+// value * 2^-SHIFT. A shift would keep the type and drop bits; this moves the point instead.
+template <int SHIFT, int W, int I, ap_q_mode Q, ap_o_mode O>
+ap_fixed<W, I - SHIFT> scale_down(ap_fixed<W, I, Q, O> value) {
+#pragma HLS inline
+  return from_bits<ap_fixed<W, I - SHIFT> >(to_bits(value));
+}
+
+#endif

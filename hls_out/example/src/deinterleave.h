@@ -1,0 +1,61 @@
+// From symbols in the order of arrival to trellis steps in the order of encoding, with 0 for punctured bits.
+// Decoder d takes user d in round 0, user DECODERS + d in round 1, and so on. One frame is stored while the last is read.
+#ifndef SOR_DEINTERLEAVE_H
+#define SOR_DEINTERLEAVE_H
+
+#include "bits.h"
+#include "flow.h"
+#include "probes.h"
+#include "tables.h"
+
+inline void deinterleave_store(hls::stream<llr_word> &llrs, llr_word frame[DECODERS][ROUNDS][VECTORS]) {
+#pragma HLS inline off
+  int user = 0, decoder = 0, round = 0, vector = 0;
+frame_writes:
+  for (int step = 0; step < VECTORS * USERS; ++step) {
+#pragma HLS pipeline II=1
+    frame[decoder][round][vector] = llrs.read();
+    if (advance<DECODERS>(decoder)) ++round;
+    if (advance<USERS>(user)) {
+      decoder = round = 0;
+      ++vector;
+    }
+  }
+}
+
+inline void deinterleave_fetch(llr_word frame[DECODERS][ROUNDS][VECTORS], hls::stream<pair_word> &pairs) {
+#pragma HLS inline off
+#pragma HLS array_partition variable=PLACE type=complete dim=2
+  int time = 0, round = 0;
+frame_reads:
+  for (int step = 0; step < ROUNDS * STEPS; ++step) {
+#pragma HLS pipeline II=1
+    pair_word word = 0;
+    for (int output = 0; output < 2; ++output) {
+      const int place = PLACE[time][output];
+      for (int decoder = 0; decoder < DECODERS; ++decoder) {
+        const int user = round * DECODERS + decoder;
+        llr_t llr = 0;
+        if (place != ERASED && user < USERS) {
+          llr_word symbol = frame[decoder][round][place >> 3];
+          llr = get<llr_t>(symbol, (place & 7) * llr_t::width);
+        }
+        put(word, (2 * decoder + output) * llr_t::width, llr);
+        PROBE(deinterleaved, user, 2 * time + output, llr);
+      }
+    }
+    pairs.write(word);
+    if (advance<STEPS>(time)) ++round;
+  }
+}
+
+void deinterleave(hls::stream<llr_word> &llrs, hls::stream<pair_word> &pairs) {
+#pragma HLS dataflow
+  llr_word frame[DECODERS][ROUNDS][VECTORS];
+#pragma HLS array_partition variable=frame type=complete dim=1
+#pragma HLS bind_storage variable=frame type=ram_t2p impl=bram
+  deinterleave_store(llrs, frame);
+  deinterleave_fetch(frame, pairs);
+}
+
+#endif

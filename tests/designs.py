@@ -1,0 +1,70 @@
+"""Designs for tests: a small one, and seeded random ones that go out of their way to be awkward."""
+
+import random
+
+import codesign
+from codesign.explore.ranges import default_formats
+from codesign.fixed.format import OVERFLOWS, ROUNDINGS
+
+SMALL = {"system.antennas": 12, "system.users": 3, "system.modulation": "16qam", "frame.vectors": 24}
+CODES = [
+    ("133", "171"),
+    ("7", "5"),
+    ("15", "17"),
+    ("171", "133"),
+    ("23", "35"),
+    ("53", "75"),
+    ("561", "753"),
+    ("247", "371"),
+    ("4", "7"),
+]
+
+
+def small(overrides=None):
+    return codesign.load_design(overrides=SMALL | (overrides or {}))
+
+
+def random_design(seed):
+    """Seeds 0 to 11 between them have every modulation, mode, rate, multiplier and constraint length."""
+    rng = random.Random(seed)
+    users, vectors = rng.choice([1, 2, 3, 5, 6]), rng.randint(11, 21)
+    antennas = rng.choice([n for n in (3, 5, 7, 9, 12, 19, 23) if n >= users])
+    settings = {
+        "system.antennas": antennas,
+        "system.users": users,
+        "system.modulation": ("qpsk", "16qam", "64qam", "256qam")[seed % 4],
+        "system.labelling": rng.choice(["802.11", "38.211"]),
+        "frame.vectors": vectors,
+        "channel.coherence": rng.choice([1, 1, 3, 4, vectors]),
+        "input.gain": rng.choice([1.0, 0.8, 1.3]),
+        "detector.iterations": rng.randint(1, 4),
+        "detector.omega": rng.choice([1.0, 0.7, 1.05, 1.9]),
+        "detector.start": rng.choice(["zero", "diagonal"]),
+        "detector.llr": rng.choice(["sinr", "sinr", "flat"]),
+        "code.generators": CODES[seed % len(CODES)],
+        "decoder.traceback": rng.choice([8, 9, 13, 20, 100]),
+        "hardware.part": rng.choice(["xc7z020", "xczu7ev"]),
+        "hardware.multipliers": ("packed", "dsp", "packed", "fabric", "packed")[seed % 5],
+        "hardware.folding": {
+            "antennas": rng.randint(1, antennas),
+            "gram_passes": rng.randint(1, max(1, users * (users - 1) // 2)),
+            "sor_engines": rng.randint(1, 3),
+            "sor_interleave": rng.randint(1, 5),
+            "decoders": rng.randint(1, users),
+        },
+    }
+    try:
+        design = codesign.load_design(overrides=settings | {"code.rate": ("1/2", "3/4", "2/3")[seed % 3]})
+    except codesign.InputError:  # this code is catastrophic when punctured
+        design = codesign.load_design(overrides=settings)
+    formats = {
+        name: codesign.Format(
+            rng.randint(14, 22) if seed % 6 == 5 else rng.randint(2 if seed % 4 == 3 else 4, 9),
+            usual.integer + rng.choice([-2, -1, -1, 0, 0, 1] + [-6, 9] * (seed % 7 == 6)),
+            rng.choice(list(ROUNDINGS)),
+            rng.choice(list(OVERFLOWS)),
+            usual.signed or rng.random() < 0.3,
+        )
+        for name, usual in default_formats(design).items()
+    }
+    return codesign.load_design(overrides=settings | {"code.rate": design.code.rate, "formats": formats})

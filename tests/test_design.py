@@ -1,0 +1,162 @@
+import pydantic
+import pytest
+
+import codesign
+from codesign import InputError, load_design
+from codesign.design.load import parse_assignments
+from codesign.design.presets import PRESETS
+from tests.designs import random_design
+
+TEXT = 'name = "Zürich 5G"\n[system]\nantennas = 32\nusers = 4\nmodulation = "16qam"\n'
+
+
+def from_text(tmp_path, content):
+    path = tmp_path / "design.toml"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return load_design(path)
+
+
+def test_the_default_is_the_papers_system():
+    design = load_design()
+    assert (design.system.antennas, design.system.users, design.system.modulation) == (64, 8, "64qam")
+    assert (design.detector.iterations, design.detector.omega, design.detector.start) == (3, 1.05, "zero")
+    assert (design.code.taps, design.message_bits) == ((0o133, 0o171), 378)
+
+
+def test_a_design_cannot_be_changed():
+    with pytest.raises(pydantic.ValidationError):
+        load_design().system.users = 4
+    with pytest.raises(TypeError):
+        load_design().formats["llr"] = None
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_init_writes_the_preset(tmp_path, preset):
+    assert load_design(codesign.init(tmp_path / "a.toml", preset)) == load_design(preset)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_saved_design_reads_back_equal(tmp_path, seed):
+    assert load_design(codesign.save_design(random_design(seed), tmp_path / "a.toml")) == random_design(seed)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_encodings_and_line_ends(tmp_path, encoding):
+    assert from_text(tmp_path, TEXT.replace("\n", "\r\n").encode(encoding)) == from_text(tmp_path, TEXT)
+
+
+def test_a_decomposed_name_is_the_same_name(tmp_path):
+    assert from_text(tmp_path, TEXT.replace("ü", "u\N{COMBINING DIAERESIS}")) == from_text(tmp_path, TEXT)
+
+
+@pytest.mark.parametrize("spelling", ["16-QAM", "16QAM", "qam16", " QAM-16 "])
+def test_spellings_of_a_modulation(spelling):
+    assert load_design(overrides={"system.modulation": spelling}).system.modulation == "16qam"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[detector]\nomega = 2.3", r"design.toml: detector.omega = 2.3, but SOR converges only for 0 < omega < 2"),
+        ("[detector]\nomega = nan", "detector.omega = NaN, but it should be a finite number"),
+        ("[detector]\niteratons = 2", "did you mean detector.iterations"),
+        ("antennas = 2", "did you mean system.antennas"),
+        ("system = 2", "did you mean system.antennas or"),
+        ("[formats]\nlllr = 'ap_fixed<4,0>'", "did you mean formats.llr"),
+        ("[system]\nusers = 65", "system.users = 65, but .* no more users than the 64"),
+        ("[system]\nantennas = 2000", "less than or equal to 1024"),
+        ("[system]\nantennas = '64'", "without quotes"),
+        ("[system]\nantennas = true", "valid integer"),
+        ("[code]\ngenerators = [133, 171]", "octal or decimal"),
+        ("[code]\ngenerators = ['139', '171']", "digits are 0 to 7"),
+        ("[code]\ngenerators = ['6', '5']", "catastrophic"),
+        ("[code]\ngenerators = ['1133', '171']", "constraint length of 3 to 9"),
+        ("[formats]\ngram = 'ap_ufixed<8,0>'", "can be negative"),
+        ("[formats]\ngram = 8", "a format is text"),
+        ("[frame]\nvectors = 1", "use at least 3"),
+        ("[channel]\nmodel = 'rayleigh'\ncorrelation = 0.5", "would ignore it"),
+        ("[channel]\nmodel = 'file'", "channel.file"),
+        ("name = '../up'", "names a folder"),
+        ("name = '$(touch x)'", "names a folder"),
+        ("[hardware]\npart = 'x}; exec rm {'", "only letters"),
+        ("[hardware.device]\nlut = 5", "described by all"),
+        ("version = 2", "upgrade"),
+        ("[system", "not valid TOML"),
+        ("", "holds no keys"),
+        (b"name = 'Z\xfcrich'", "line 1 is neither UTF-8"),
+    ],
+)
+def test_mistakes_name_file_key_value_and_remedy(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        from_text(tmp_path, text)
+
+
+def test_catastrophic_codes_are_those_whose_generators_share_a_factor():
+    def remainder(a, b):
+        while a.bit_length() >= b.bit_length():
+            a ^= b << (a.bit_length() - b.bit_length())
+        return a
+
+    for first in range(8, 16):
+        for second in range(1, 16):
+            a, b = first, second
+            while b:
+                a, b = b, remainder(a, b)
+            overrides = {"code.generators": [f"{first:o}", f"{second:o}"]}
+            if a.bit_count() == 1:  # a pure delay
+                assert load_design(overrides=overrides).code.taps == (first, second)
+            else:
+                with pytest.raises(InputError, match="catastrophic"):
+                    load_design(overrides=overrides)
+
+
+def test_set_takes_toml_or_plain_text():
+    assignments = [
+        "name=123",
+        "code.rate=3/4",
+        "code.generators=[171,133]",
+        "formats.llr=ap_fixed<5, 0>",
+        "target.ber=1e-4",
+    ]
+    design = load_design("64x8", parse_assignments(assignments))
+    assert (design.name, design.code.rate, design.code.taps, design.target.ber) == ("123", "3/4", (0o171, 0o133), 1e-4)
+    assert design.formats["llr"] == codesign.Format(5, 0)
+
+
+def test_only_what_the_user_wrote_is_pinned(tmp_path):
+    assert not load_design("64x8").pinned
+    path = codesign.save_design(load_design("64x8", {"detector.iterations": 2}), tmp_path / "a.toml")
+    assert load_design(path).pinned == {"detector.iterations"}
+    path.write_text(path.read_text().replace("omega = 1.05", "omega = 1.1", 1))
+    assert load_design(path).pinned == {"detector.iterations", "detector.omega"}
+
+
+def test_an_edited_design_file_is_not_replaced(tmp_path):
+    path = codesign.save_design(load_design("128x8"), tmp_path / "a.toml")
+    codesign.save_design(load_design(), path)
+    path.write_text(edited := path.read_text() + "# mine\n")
+    for write in (lambda: codesign.save_design(load_design(), path), lambda: codesign.init(path)):
+        with pytest.raises(InputError, match="--force"):
+            write()
+    assert path.read_text() == edited
+
+
+def test_a_channel_file_is_relative_to_the_design_file(tmp_path):
+    design = from_text(tmp_path, "[channel]\nfile = 'meine Kanäle/h.npy'")
+    assert (design.channel.model, design.channel.file) == ("file", tmp_path.resolve() / "meine Kanäle/h.npy")
+    assert load_design(codesign.save_design(design, tmp_path / "elsewhere/a.toml")) == design
+
+
+def test_auto_omega_becomes_a_number_that_grows_with_the_load():
+    omegas = [
+        load_design(overrides={"system.antennas": n, "detector.omega": "auto"}).detector.omega for n in (64, 48, 32, 16)
+    ]
+    assert omegas == sorted(set(omegas))
+    assert 1 <= omegas[0] < omegas[-1] < 1.6
+
+
+@pytest.mark.parametrize(
+    "change", [{"system.antennas": 24}, {"system.antennas": 200}, {"system.modulation": "256qam"}, {"code.rate": "3/4"}]
+)
+def test_changing_one_key_leaves_a_sound_design(change):
+    assert codesign.sweep(load_design("64x8", change), ["noise"], [8], bits=1.5e6).design_loss.loss_low_db < 0.1
