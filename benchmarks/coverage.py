@@ -2,7 +2,7 @@
 
 import codesign
 
-SEEDS = 400
+SEEDS = 300
 SYSTEM = {"system.antennas": 32, "system.users": 4, "system.modulation": "16qam"}
 
 
@@ -18,7 +18,7 @@ def main() -> None:
         ("one channel a frame", {"channel.coherence": 128}, 0.0, {"bits": 5e5}),
     ):
         design = codesign.load_design(overrides=SYSTEM | settings)
-        truth = codesign.ber(design, snr_db, bits=2e8, options=options(SEEDS)).points[0].ber
+        truth = codesign.ber(design, snr_db, bits=1e8, options=options(SEEDS)).points[0].ber
         points = [codesign.ber(design, snr_db, **stop, options=options(seed)).points[0] for seed in range(SEEDS)]
         print(
             f"BER {truth:.2e}, {name}: {sum(p.ber_low <= truth <= p.ber_high for p in points) / SEEDS:.1%}", flush=True

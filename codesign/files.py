@@ -32,7 +32,9 @@ def read_text(path: Path, limit_bytes: int) -> str:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
-        raise InputError(f"{path}: line {line} is neither UTF-8 nor UTF-16; save the file as UTF-8") from None
+        raise InputError(
+            f"{path}: line {line} is neither UTF-8 nor UTF-16; save the file as UTF-8, if it is text at all"
+        ) from None
 
 
 def as_bytes(content: str | bytes) -> bytes:

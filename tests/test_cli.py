@@ -108,3 +108,14 @@ def test_mistakes_exit_2_with_their_cause(cli, arguments, message):
     assert result.exit_code == 2
     assert message in result.stderr
     assert Path("file").read_text() == "mine"
+
+
+def test_badly_scaled_captures_and_replaced_designs_are_pointed_out(cli):
+    rng = np.random.default_rng(0)
+    h = rng.normal(size=(7, 12, 3, 2)) @ [0.7, 0.7j]
+    np.savez("in.npz", h=100 * h, y=h.sum(axis=2), noise_var=0.1)
+    for command in (["detect", "--input"], ["emit", "--vectors"]):
+        printed = cli(*command, "in.npz", *FLAGS).stdout
+        assert ("Divide h and y" in printed, "Scale y" in printed, "replaces" in printed) == (True, True, False)
+    assert "replaces" in cli("emit", *FLAGS, "--set=formats.llr=ap_fixed<4,0>").stdout
+    assert "own vector file" in cli("verify", "hls_out/12x3", "--outputs", "hls_out/12x3/vectors/llrs.hex").stderr

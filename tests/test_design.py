@@ -160,3 +160,18 @@ def test_auto_omega_becomes_a_number_that_grows_with_the_load():
 )
 def test_changing_one_key_leaves_a_sound_design(change):
     assert codesign.sweep(load_design("64x8", change), ["noise"], [8], bits=1.5e6).design_loss.loss_low_db < 0.1
+
+
+@pytest.mark.parametrize(
+    ("settings", "snr_db"),
+    [
+        ({"channel.power_spread_db": 20.0}, 14),
+        ({"system": {"antennas": 16, "users": 2}, "channel.power_spread_db": 14.0}, 10),
+        ({"system": {"antennas": 1, "users": 1}}, 18),
+    ],
+)
+def test_default_formats_cope_with_unequal_powers(settings, snr_db):
+    fixed, floating = (
+        codesign.ber(load_design("64x8", settings), snr_db, bits=1e6, floating=f).points[0] for f in (False, True)
+    )
+    assert fixed.ber_low < 1.5 * floating.ber_high

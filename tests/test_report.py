@@ -21,7 +21,7 @@ def headlines(result):
 def test_a_report_holds_this_designs_results_and_no_others(project, tmp_path, monkeypatch):
     swept = codesign.sweep(small(), ["llr"], [5, 6], bits=3e5)
     codesign.ber(small(), [3, 30], bits=1e5)
-    codesign.verify(project, outputs=project / "vectors/llrs.hex")
+    codesign.verify(project, outputs=shutil.copy(project / "vectors/llrs.hex", tmp_path))
     monkeypatch.setattr(Job, "__call__", lambda *_: pytest.fail("a report simulates nothing"))
 
     own = codesign.write_report(small(), tmp_path / "report")

@@ -73,6 +73,7 @@ def run(
     else:
         show.optimised(result.optimize)
         show.verification(result.verify, brief=True)
+        print(f"Design    {result.design_file}")
         print(f"C++       {result.emit.folder}\nReport    {result.report.files[0]}")
     raise typer.Exit(0 if result.passed else 1)
 
@@ -205,8 +206,9 @@ def emit(
 ) -> None:
     """Write the HLS project: C++, testbenches, vectors."""
     with guarded(as_json):
-        result = codesign.emit(load(design, settings), out, vectors=vectors, noise_var=noise_var, force=force)
-    print_json(result) if as_json else print(f"Wrote {len(result.files)} files to {result.folder}; see its README.md.")
+        loaded = load(design, settings)
+        result = codesign.emit(loaded, out, vectors=vectors, noise_var=noise_var, force=force)
+    print_json(result) if as_json else show.emitted(loaded, result)
 
 
 @app.command()

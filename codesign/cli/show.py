@@ -11,6 +11,7 @@ from codesign.design.schema import Design
 from codesign.explore.ber import BerResult
 from codesign.explore.optimize import OptimizeResult
 from codesign.explore.sweep import SweepResult
+from codesign.hls.emit import EmitResult
 from codesign.hls.synth import SynthResult
 from codesign.hls.verify import Verification
 from codesign.report.accuracy import BER_COLUMNS, ber_cells, formats_table, sweep_table
@@ -66,6 +67,17 @@ def _choices(design: Design) -> str:
     )
 
 
+def _system(design: Design) -> str:
+    system = design.system
+    return f"{system.antennas}x{system.users} {system.modulation}, rate {design.code.rate}, {_choices(design)}"
+
+
+def emitted(design: Design, result: EmitResult) -> None:
+    print(_system(design))
+    lines(result.warnings, "Warning: ")
+    print(f"Wrote {len(result.files)} files to {result.folder}; see its README.md.")
+
+
 def optimised(result: OptimizeResult) -> None:
     design, findings = result.design, result.findings
     lines(result.notes)
@@ -82,13 +94,11 @@ def optimised(result: OptimizeResult) -> None:
 
 
 def verification(result: Verification, brief: bool = False) -> None:
-    taps = (
-        f", and {result.tap_mismatches:,} in {result.taps_compared:,} internal values" if result.taps_compared else ""
-    )
-    print(
-        f"{'Verified ' if result.passed else 'FAILED   '} {result.mismatches:,} "
-        f"mismatches in {result.compared:,} output values{taps} ({result.source})"
-    )
+    counts = f"{result.mismatches:,} mismatches in {result.compared:,} output values"
+    if result.taps_compared:
+        counts += f", and {result.tap_mismatches:,} in {result.taps_compared:,} internal values"
+    outcome = counts if result.compared else "no output could be compared"
+    print(f"{'Verified ' if result.passed else 'FAILED   '} {outcome} ({result.source})")
     if result.first_mismatch:
         print(f"First     {result.first_mismatch}")
     lines(result.problems, "Problem   ")
@@ -103,6 +113,7 @@ def verification(result: Verification, brief: bool = False) -> None:
 
 
 def report(result: ReportResult) -> None:
+    print(_system(result.design))
     lines([f"{verdict.topic}: {verdict.headline}. {verdict.detail}" for verdict in result.verdicts])
     if synthesis := result.synthesis:
         used = ", ".join(f"{getattr(synthesis, kind):,} {name}" for kind, name in RESOURCE_NAMES.items())

@@ -31,16 +31,23 @@ class Signal:
     peak: Callable[[Levels], float]  # the default format holds magnitudes up to this
     gain_power: int = 2  # the signal grows with this power of the input gain
     follows_precision: bool = True
+    least: Callable[[Levels], float] | None = None  # a positive value that must still span many steps
 
     def default(self, levels: Levels) -> Format:
         """A format with margin to spare; `optimize` finds cheaper ones."""
         integer = math.ceil(math.log2(self.peak(levels))) + self.signed
         width = self.width + (levels.extra_bits if self.follows_precision else 0)
+        if self.least:
+            width = min(max(width, integer - math.floor(math.log2(self.least(levels) / 16))), 20)
         return Format(width, integer, "AP_RND_CONV", "AP_SAT", self.signed)
 
 
 def _strongest(levels: Levels) -> float:
     return 1.6 * levels.diagonal * levels.spread
+
+
+def _weakest(levels: Levels) -> float:
+    return float(levels.diagonal / levels.spread**1.5)
 
 
 SIGNALS = {
@@ -50,7 +57,7 @@ SIGNALS = {
         Signal("received", "input", "each part of an entry of y", True, 8, lambda s: 3.6 * s.received, 1),
         Signal("noise", "input", "the noise variance", False, 8, lambda s: 4 * s.noise, 2, False),
         Signal("gram", "gram", "each part of an off-diagonal entry of W", True, 9, lambda s: 5.5 * s.gram * s.spread),
-        Signal("diagonal", "gram", "a diagonal entry of W", False, 9, _strongest),
+        Signal("diagonal", "gram", "a diagonal entry of W", False, 9, _strongest, least=_weakest),
         Signal("matched", "matched", "each part of an entry of H^H y", True, 10, _strongest),
         Signal(
             "reciprocal",
@@ -58,12 +65,15 @@ SIGNALS = {
             "omega over a diagonal entry",
             False,
             6,
-            lambda s: 1.9 * s.spread**2 / s.diagonal,
+            lambda s: 1.9 / _weakest(s),
             -2,
+            least=lambda s: 1 / _strongest(s),
         ),
         Signal("residual", "sor", "what a row of W s leaves of the matched value", True, 10, _strongest),
         Signal("estimate", "sor", "each part of a user's symbol estimate", True, 10, lambda _: 2.0, 0),
-        Signal("gain", "demap", 'the weight of a user\'s LLRs, with llr = "sinr"', False, 6, _strongest),
+        Signal(
+            "gain", "demap", 'the weight of a user\'s LLRs, with llr = "sinr"', False, 6, _strongest, least=_weakest
+        ),
         Signal("llr", "demap", "a coded bit's LLR", True, 7, lambda s: 6.0 * 2.0**-s.axis_bits * s.diagonal, 2, False),
     )
 }

@@ -112,6 +112,8 @@ def ber(
         raise InputError(f"precision = {precision}, but it must be above 0 and at most 1; 0.1 means 10%")
     if bits is None and errors is None and precision is None:
         errors = DEFAULT_ERRORS
+    if isinstance(snr_db, str):
+        raise InputError(f"snr_db = {snr_db!r}, but it must be a number or a list of numbers")
     receiver = Receiver(design, bit_true=not floating)
     snrs = None if snr_db is None else [float(snr) for snr in (snr_db if isinstance(snr_db, Iterable) else [snr_db])]
     if snrs is not None and not (1 <= len(snrs) <= MAX_POINTS and all(abs(snr) <= 100 for snr in snrs)):

@@ -96,7 +96,8 @@ def locate(simulator: Simulator, receiver: Receiver, stream: int = 0) -> int:
             "the "
             f"{'bit-true' if receiver.bit_true else 'floating-point'} {receiver.design.detector.algorithm} receiver "
             f"has an error floor: up to {limit * STEP_DB:g} dB its BER stays at {least:.1e} or more, above "
-            f"target.ber = {design.target.ber:g}; see its curve with `ber --snr`, or raise the target"
+            f"target.ber = {design.target.ber:g}; see its curve with `ber --snr`. "
+            "More detector.iterations or wider formats may lower it; `ber --float` tells which"
         )
     return step
 

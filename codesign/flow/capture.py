@@ -9,7 +9,7 @@ import numpy as np
 from codesign.design.schema import Design
 from codesign.errors import InputError
 from codesign.link.array_file import write_arrays
-from codesign.model.api import detect, load_capture
+from codesign.model.api import detect, load_capture, scale_warnings
 
 VERSION = 1
 
@@ -32,17 +32,12 @@ def detect_file(
 ) -> DetectResult:
     """Run `detect` on the h, y and noise_var of a file, and write `estimate`, `llr` and `llr_step` to .npz or .mat."""
     out = Path(out)
-    if out.exists() and (not force or (Path(source).exists() and out.samefile(source))):
-        raise InputError(
-            f"{out}: already exists; choose another name, or replace it with --force unless it is the input"
-        )
+    if out.exists() and Path(source).exists() and out.samefile(source):
+        raise InputError(f"{out}: is the input; choose another name with --out")
+    if out.exists() and not force:
+        raise InputError(f"{out}: already exists; choose another name with --out, or replace it with --force")
     h, y, noise = load_capture(design, Path(source), noise_var)
-    found, warnings = detect(design, h, y, noise), []
-    if not 0.25 <= (power := float(np.mean(np.abs(h[:: max(1, len(h) // 256)]) ** 2))) <= 4:
-        warnings.append(
-            f"The entries of h have a mean power of {power:.3g}, but the formats expect about 1. Divide h and y by its "
-            "square root, and noise_var by it."
-        )
+    found = detect(design, h, y, noise)
     arrays = {"estimate": found.estimate, "llr": found.llr, "llr_step": design.formats["llr"].to_real(1)}
     write_arrays(out, arrays | {"version": np.array(VERSION)})
-    return DetectResult(out, len(y), found.overflows, warnings)
+    return DetectResult(out, len(y), found.overflows, scale_warnings(h, y, noise))

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from codesign.cost.plan import plan
 from codesign.design.schema import Design
+from codesign.design.write import require_replaceable, save_design
 from codesign.explore.ber import measure, remember
 from codesign.explore.optimize import OptimizeResult, optimize
 from codesign.explore.options import DEFAULT, Options
@@ -24,6 +25,7 @@ from codesign.report.design_report import ReportResult, write_report
 @dataclass(frozen=True)
 class RunResult:
     passed: bool
+    design_file: Path
     optimize: OptimizeResult
     emit: EmitResult
     verify: Verification
@@ -42,19 +44,21 @@ def _draw_curves(found: OptimizeResult, options: Options) -> None:
 def run(
     design: Design, out: str | os.PathLike[str] = ".", *, force: bool = False, options: Options = DEFAULT
 ) -> RunResult:
-    """Optimise the design, then write and verify `out/hls_out/NAME` and report in `out/reports/NAME`."""
+    """Optimise, and write `NAME-optimized.toml`, the verified `hls_out/NAME` and `reports/NAME` to `out`."""
     started = time.perf_counter()
     project, pages = Path(out, "hls_out", design.name), Path(out, "reports", design.name)
     csim.find_compiler()  # what can be foreseen fails before the search, not after it
     csim.find_headers(None)
     OutputFolder(project, "hls", force).check([*sources(design, plan(design)), "design.toml"])
     OutputFolder(pages, "report", force).check(["report.html", "report.md", "report.json", "design.toml"])
+    require_replaceable(design_file := Path(out, f"{design.name}-optimized.toml"), force)
     with tempfile.TemporaryDirectory() as scratch:
         if not options.cache:  # the steps still hand their results to the report through a store
             options = replace(options, cache=True, store=Path(scratch, "results.sqlite"))
         found = optimize(design, options=options)
+        save_design(found.design, design_file, force=force)
         _draw_curves(found, options)
         emitted = emit(found.design, project, force=force)
         checked = verify(project, options=options)
         reported = write_report(found.design, pages, force=force, options=options)
-    return RunResult(checked.passed, found, emitted, checked, reported, time.perf_counter() - started)
+    return RunResult(checked.passed, design_file, found, emitted, checked, reported, time.perf_counter() - started)

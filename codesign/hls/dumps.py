@@ -186,6 +186,9 @@ def _hex_words_by_line(path: Path, text: str, bits: int) -> list[int]:
             if not (match := _WORD.fullmatch(token.removeprefix("@"))):
                 unknown = _UNKNOWN_WORD.fullmatch(token)
                 problem = "has unknown (x or z) digits, so the port was not driven" if unknown else "is not a hex word"
+                problem += (
+                    "" if token.isascii() and token.isprintable() else "; a binary capture must end in .bin or .raw"
+                )
             elif token[0] == "@":
                 address = int(match[1].replace("_", ""), 16)
                 if not words:

@@ -16,7 +16,8 @@ from codesign.hls.expected import expect_decoder, expect_receiver, vector_values
 from codesign.hls.ports import FILES, hex_text, ports
 from codesign.hls.sources import sources
 from codesign.link.transmit import Link
-from codesign.model.api import load_capture
+from codesign.model.api import load_capture, scale_warnings
+from codesign.simd.ops import Array
 
 MAX_FRAME_ENTRIES = 2**25  # of H over a frame's vectors; the model holds a frame's taps at once
 
@@ -27,10 +28,10 @@ class EmitResult:
     files: list[Path]
     frames: int
     folding: dict[str, int]
+    warnings: list[str]
 
 
-def _captured(design: Design, path: Path, noise_var: float | None) -> tuple[stimuli.Stimuli, list[str]]:
-    h, y, noise = load_capture(design, path, noise_var)
+def _captured(design: Design, path: Path, h: Array, y: Array, noise: Array) -> tuple[stimuli.Stimuli, list[str]]:
     vector = np.arange(len(y))
     first = vector - vector % design.frame.vectors % design.channel.coherence
     if design.channel.coherence > 1 and not ((h == h[first]).all() and (noise == noise[first]).all()):
@@ -51,6 +52,13 @@ def _generated(design: Design) -> tuple[stimuli.Stimuli, list[str]]:
     frames = stimuli.join([stimuli.noisy_frames(link, 0, range(len(snrs))), corners])
     in_turn = f"corners, a channel each in turn: {', '.join(names)}"
     return frames, [f"noise at {snr:g} dB" for snr in snrs] + [in_turn] * len(corners.noise)
+
+
+def _replacement(folder: Path, config: str) -> list[str]:
+    earlier = folder / "src/config.h"
+    if earlier.is_file() and earlier.read_bytes() != config.encode():
+        return [f"{folder} held a design with other formats or sizes, which this one replaces."]
+    return []
 
 
 def emit(
@@ -75,7 +83,13 @@ def emit(
     folded = plan(design)
     files = sources(design, folded) | {"design.toml": design_text(design, folder)}
 
-    frames, labels = _generated(design) if vectors is None else _captured(design, Path(vectors), noise_var)
+    warnings = _replacement(folder, files["src/config.h"])
+    if vectors is None:
+        frames, labels = _generated(design)
+    else:
+        capture = load_capture(design, Path(vectors), noise_var)
+        frames, labels = _captured(design, Path(vectors), *capture)
+        warnings += scale_warnings(*capture)
     receiver = expect_receiver(design, frames)
     corners, corner_labels = stimuli.decoder_corners(design)
     pairs = np.concatenate([receiver.values["deinterleaved"], corners])
@@ -87,4 +101,4 @@ def emit(
     files[manifest.PATH] = manifest.Manifest(
         manifest.VERSION, folded.folding, labels, labels + corner_labels, described
     ).text()
-    return EmitResult(folder, OutputFolder(folder, "hls", force).write(files), len(labels), folded.folding)
+    return EmitResult(folder, OutputFolder(folder, "hls", force).write(files), len(labels), folded.folding, warnings)

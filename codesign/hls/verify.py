@@ -114,7 +114,9 @@ class _Checker:
             return csim.run(program, vectors, name, work / f"{name}.out", taps)
 
         with ThreadPoolExecutor(len(TOPS)) as pool:
-            runs = dict(zip(TOPS, pool.map(run, TOPS), strict=True))
+            # The receiver repeats the other two and adds a fixed permutation, so a long run leaves it out.
+            names = list(TOPS) if tapped else ["detector", "decoder"]
+            runs = dict(zip(names, pool.map(run, names), strict=True))
         for name in ("receiver", "decoder") if tapped else ():
             if (path := work / f"{name}.taps").exists():
                 compared, wrong, first = compare_taps(self.design, expected[name].values, path, first_frame)
@@ -204,6 +206,8 @@ def verify(
     result = Verification("C simulation" if outputs is None else f"the outputs in {Path(outputs).name}")
     checker = _Checker(project, result)
     if outputs is not None:
+        if Path(outputs).resolve() in [(project.folder / "vectors" / file).resolve() for file in FILES]:
+            raise InputError(f"{outputs}: is the project's own vector file; give what the RTL or the board produced")
         if expected := checker.stored_vectors():
             checker.elsewhere(Path(outputs), top, expected)
     else:

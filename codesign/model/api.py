@@ -44,7 +44,9 @@ def checked_inputs(design: Design, h: ArrayLike, y: ArrayLike, noise_var: ArrayL
     antennas, users = design.system.antennas, design.system.users
     h, y = _numbers("h", h, "iufc", "numbers"), _numbers("y", y, "iufc", "numbers")
     noise = _numbers("noise_var", noise_var, "iuf", "real numbers")
-    if y.ndim != 2 or y.shape[1] != antennas or not len(y):
+    if not y.size:
+        raise InputError("y is empty; give at least one vector")
+    if y.ndim != 2 or y.shape[1] != antennas:
         raise InputError(f"y has shape {y.shape}, but system.antennas = {antennas} needs (vectors, {antennas})")
     if h.shape not in ((len(y), antennas, users), (1, antennas, users), (antennas, users)):
         raise InputError(
@@ -104,7 +106,7 @@ def decode(design: Design, llr: ArrayLike) -> Array:
     bits, low, high = decode_rows(Decoder.of(design), native, sent_positions(code, steps))
     if low < stored.raw_min or high > stored.raw_max:
         raise InputError(
-            f"llr holds values from {low} to {high}, "
+            f"llr holds {low if low < stored.raw_min else high}, "
             f"but formats.llr = {stored} holds {stored.raw_min} to {stored.raw_max}"
         )
     return bits[:, :-memory]
@@ -112,8 +114,28 @@ def decode(design: Design, llr: ArrayLike) -> Array:
 
 def load_capture(design: Design, path: Path, noise_var: float | None) -> tuple[Array, Array, Array]:
     """`checked_inputs` from a file, which any error names."""
+    if noise_var is not None and not 0 <= noise_var < np.inf:
+        raise InputError(f"--noise-var {noise_var}: give the variance itself, not dB; it is finite and not negative")
     h, y, noise = read_capture(path, design, noise_var)
     try:
         return checked_inputs(design, h, y, noise)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def scale_warnings(h: Array, y: Array, noise: Array) -> list[str]:
+    """Where a capture's levels are far from those that the formats are made for."""
+    sample = slice(None, None, max(1, len(h) // 256))
+    channel, received = (float(np.mean(np.abs(x[sample].astype(complex)) ** 2)) for x in (h, y))
+    expected, warnings = channel * h.shape[2] + float(noise.mean()), []
+    if not 0.25 <= channel <= 4:
+        warnings.append(
+            f"The entries of h have a mean power of {channel:.3g}, but the formats expect about 1. Divide h and y by "
+            "its square root, and noise_var by it."
+        )
+    if not expected / 4 <= received <= 4 * expected:
+        warnings.append(
+            f"The entries of y have a mean power of {received:.3g}, but h and noise_var imply {expected:.3g} for "
+            "symbols of unit energy. Scale y to match."
+        )
+    return warnings

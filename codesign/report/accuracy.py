@@ -21,8 +21,8 @@ Blocks = list[str | Table | Figure]
 LOSS_COLUMNS = ("Loss (dB)|.3f", "95% low|.3f", "95% high|.3f")
 BER_COLUMNS = ("SNR (dB)", "Bits", "Errors", "BER|.2e", "95% low|.2e", "95% high|.2e")
 SWEEP_CAPTION = (
-    "Loss when one signal takes each width and the others stay as designed, with 95% intervals. Dashed: the budget, "
-    "below which the axis is linear. Dotted: the design's width. A cross: an error floor above the target."
+    "Loss when one signal takes each width and the others stay as designed, with 95% intervals. "
+    "The axis is linear below the budget."
 )
 
 

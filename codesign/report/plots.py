@@ -43,15 +43,27 @@ def sweep_plot(rows: Sequence[SweepRow], design: Design) -> str:
                 axes, [point for row in own for point in _with_interval(row.width, row)], color=COLOURS[0], marker="o"
             )
             floors = [row.width for row in own if row.loss_db is None]
-            axes.plot(floors, [0.95] * len(floors), "x", color=COLOURS[1], transform=axes.get_xaxis_transform())
-            axes.axhline(budget, color=COLOURS[1], linestyle="--", linewidth=1)
+            axes.plot(
+                floors,
+                [0.96] * len(floors),
+                "x",
+                color=COLOURS[1],
+                transform=axes.get_xaxis_transform(),
+                label="error floor",
+            )
+            axes.axhline(budget, color=COLOURS[1], linestyle="--", linewidth=1, label="budget")
             if name != ALL:
-                axes.axvline(design.formats[name].width, color="grey", linestyle=":")
+                axes.axvline(design.formats[name].width, color="grey", linestyle=":", label="the design's width")
             axes.set_yscale("symlog", linthresh=budget)
             axes.yaxis.set_major_formatter("{x:g}")
             axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
             axes.set_title("all together" if name == ALL else name)
-        grid[0].set_ylim(bottom=min([0.0, *(row.loss_low_db or 0 for row in rows)]))
+        highest = max([3 * budget, *(row.loss_high_db or 0 for row in rows)])
+        grid[0].set_yticks(
+            [0, *(budget * factor for factor in (1, 3, 10, 30, 100, 300) if budget * factor <= 2 * highest)]
+        )
+        grid[0].set_ylim(min([0.0, *(row.loss_low_db or 0 for row in rows)]), 3 * highest)  # floors stand clear above
+        figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
         for axes in grid[len(signals) :]:
             axes.remove()
         figure.supxlabel("Width (bits)", fontsize=9)

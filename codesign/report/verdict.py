@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from codesign.cost.devices import PARTS
 from codesign.cost.estimate import Estimates
 from codesign.design.schema import Design
 from codesign.hls.ports import TOPS
@@ -46,7 +47,10 @@ def _loss(design: Design, evidence: Evidence) -> Verdict:
 def _fit(design: Design, estimates: Estimates) -> Verdict:
     used = ", ".join(f"{getattr(estimates.receiver, kind):,} {name}" for kind, name in RESOURCE_NAMES.items())
     if estimates.utilisation is None:
-        detail = f"Describe {design.hardware.part} in hardware.device. The receiver needs about {used}."
+        detail = (
+            f"Describe {design.hardware.part} in hardware.device, "
+            f"or use one of {', '.join(PARTS)}. The receiver needs about {used}."
+        )
         return Verdict("Fit, estimated", "open", "Part unknown", detail)
     kind, share = max(estimates.utilisation.items(), key=lambda item: item[1])
     detail = f"{share:.0%} of the {RESOURCE_NAMES[kind]}s of {design.hardware.part}. The whole receiver: {used}."
