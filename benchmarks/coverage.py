@@ -13,7 +13,7 @@ def options(seed: int) -> codesign.Options:
 def main() -> None:
     for name, settings, snr_db, stop in (
         ("about 600 errors", {}, -0.5, {"bits": 5e5}),
-        ("about 50 errors", {}, 0.75, {"bits": 5e5}),
+        ("about 40 errors", {}, 0.75, {"bits": 5e5}),
         ("stopping at 1,000 errors", {}, -0.5, {"errors": 1000}),
         ("one channel a frame", {"channel.coherence": 128}, 0.0, {"bits": 5e5}),
     ):

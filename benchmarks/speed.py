@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -87,11 +88,33 @@ def link(sionna_python: str) -> None:
         assert 1e-3 < result["ber"] < 4e-3, "Sionna's link is not the same link"
         return float(result["bits_per_second"])
 
-    small, found = sionna(64, 8), rates({"two": ber("64x8", 2, 4e7), "one": ber("64x8", 1, 2e7)}, 6)
-    show("link, 64x8, 2 cores", found["two"], "Sionna", small)
-    show("link, 64x8, 2 cores", found["two"], "1 core", found["one"])
+    small = sionna(64, 8)
+    show("link, 64x8, 2 cores", rates({"": ber("64x8", 2, 4e7)}, 6)[""], "Sionna", small)
     show("sweep of 36 candidates, 2 cores", rates({"": sweep}, 2)[""], "Sionna", small)
     show("link, 128x16, 2 cores", rates({"": ber("128x16", 2, 2e7)}, 4)[""], "Sionna", sionna(128, 16))
+
+
+def _one_core(bits: float) -> float:
+    return (
+        codesign.ber(codesign.load_design(), 4, bits=bits, options=codesign.Options(jobs=1, cache=False)).points[0].bits
+    )
+
+
+def scaling() -> None:
+    """The median of ratios taken back to back. Two processes that share nothing show what the machine allows."""
+    options = codesign.Options(jobs=2, cache=False)
+    with ProcessPoolExecutor(2) as pool:
+        works = {
+            "2 threads": lambda: codesign.ber(codesign.load_design(), 4, bits=4e7, options=options).points[0].bits,
+            "one": lambda: _one_core(2e7),
+            "2 separate processes": lambda: sum(pool.map(_one_core, [2e7] * 2)),
+        }
+        rounds = [rates(works, 1) for _ in range(16)][1:]
+    for name in ("2 threads", "2 separate processes"):
+        print(
+            f"link, 64x8, {name}: {np.median([found[name] / found['one'] for found in rounds]):.2f}x one core",
+            flush=True,
+        )
 
 
 def gram() -> None:
@@ -140,6 +163,7 @@ def main() -> None:
     arguments = parser.parse_args()
     decoder()
     link(arguments.sionna_python)
+    scaling()
     gram()
     c_simulation()
     print_shares()

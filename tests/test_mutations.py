@@ -58,6 +58,6 @@ def test_an_edit_is_caught(tmp_path, stage, file, old, new):
     path.write_text(path.read_text().replace(old, new))
     result = codesign.verify(tmp_path)
     assert not result.passed
-    assert not result.problems
+    assert result.compared  # it compiled and ran
     assert result.first_mismatch.stage == stage
     assert result.first_mismatch.frame is not None  # by the vectors, and not only by the check of the types

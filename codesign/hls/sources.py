@@ -1,5 +1,6 @@
 """The text of an emitted project: its C++, scripts and README."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,16 @@ from codesign.hls.ports import TOPS, ports
 from codesign.link import qam
 from codesign.link.code import ERASED, branch_labels
 from codesign.link.transmit import positions
-from codesign.model.datapath import datapath
+from codesign.model.datapath import Datapath, Derived, datapath
 from codesign.model.input import gains
 from codesign.model.reciprocal import table
 from codesign.templating import render
 
 # Their order is their number in the tap file, so a new one goes last.
 TAPS = ("format", "deinterleaved", "decision", *SIGNALS)
+# The exact type that each conversion rounds.
+_SOURCES = {"gram": "gram_sum", "diagonal": "diagonal_sum", "matched": "matched_sum", "reciprocal": "quotient"}
+_SOURCES |= {"residual": "row_sum", "estimate": "update", "start": "start", "gain": "weight", "llr": "distance"}
 _HEADERS = ("config", "tables", "bits", "flow", "probes", "multiply", "axis", *STAGES, "tops")
 
 
@@ -90,11 +94,22 @@ def _tables(design: Design, plan: Plan) -> dict[str, Any]:
     }
 
 
+def _cpp_datapath(design: Design) -> Datapath:
+    """AMD's headers assert when rounding drops more bits than the source has, so such a source gets sign bits."""
+    path = datapath(design)
+    derived = dict(path.derived)
+    for name, conversion in path.conversions.items():
+        dropped, own = conversion.source.fraction - design.formats[conversion.signal].fraction, derived[_SOURCES[name]]
+        if dropped >= conversion.source.width:
+            derived[_SOURCES[name]] = Derived(own.exact._replace(low=-(1 << dropped)), f"{own.proof}, sign-extended")
+    return replace(path, derived=derived)
+
+
 def sources(design: Design, plan: Plan) -> dict[str, str]:
     context = _tables(design, plan) | {
         "design": design,
         "plan": plan,
-        "path": datapath(design),
+        "path": _cpp_datapath(design),
         "depths": plan.depths,
         "sizes": _sizes(design, plan),
         "signals": [(name, design.formats[name], SIGNALS[name].meaning) for name in design.active_signals],

@@ -50,7 +50,7 @@ def png(figure: Figure) -> bytes:
     out = io.BytesIO()
     figure.savefig(out, format="png", dpi=200)
     small = io.BytesIO()  # a plot has few colours, and a palette makes the file much smaller
-    Image.open(out).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(small, "png", optimize=True)
+    Image.open(out).convert("RGB").quantize(256, Image.Quantize.MEDIANCUT).save(small, "png", optimize=True)
     return small.getvalue()
 
 

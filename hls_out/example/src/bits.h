@@ -1,4 +1,4 @@
-// Every cast between numbers and their bits. None of these rounds, saturates or costs logic.
+// Every cast between numbers and their bits, and every concession to another implementation of the types.
 #ifndef SOR_BITS_H
 #define SOR_BITS_H
 
@@ -40,6 +40,21 @@ void put(ap_uint<128> &word, int lsb, T value) {
   ap_uint<129> wider = word;
   put(wider, lsb, value);
   word = wider;
+}
+
+// target = value, for the signals that may be unsigned. Bambu's headers give 0 when rounding carries out of an
+// unsigned type, so round first and saturate after, which is what the single assignment means.
+template <int W, int I, ap_q_mode Q, ap_o_mode O, int EXACT_W, int EXACT_I>
+void assign(ap_ufixed<W, I, Q, O> &target, ap_fixed<EXACT_W, EXACT_I> value) {
+#pragma HLS inline
+  const int INTEGER = (EXACT_I > I ? EXACT_I : I) + 2;
+  target = ap_fixed<INTEGER + W - I, INTEGER, Q>(value);
+}
+
+template <int W, int I, ap_q_mode Q, ap_o_mode O, int EXACT_W, int EXACT_I>
+void assign(ap_fixed<W, I, Q, O> &target, ap_fixed<EXACT_W, EXACT_I> value) {
+#pragma HLS inline
+  target = value;
 }
 
 // value * 2^-SHIFT. A shift would keep the type and drop bits; this moves the point instead.

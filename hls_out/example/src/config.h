@@ -21,46 +21,46 @@
 #include <hls_stream.h>
 
 // The system.
-const int ANTENNAS = 32;            // N
-const int USERS = 4;                // K
-const int VECTORS = 64;             // in a frame
-const int COHERENCE = 1;            // vectors that share a channel
-const int CHANNELS = 64;            // in a frame
-const int AXIS_BITS = 2;            // on each of I and Q
-const int SYMBOL_BITS = 4;          // 16QAM
-const int AXIS_STEP = 2;            // from I's first bit to Q's, in a label of 802.11
-const int BIT_STEP = 1;             // from one bit of an axis to its next
-const bool POSITIVE_IS_ZERO = false;// the first bit of a positive level
+const int ANTENNAS = 32;              // N
+const int USERS = 4;                  // K
+const int VECTORS = 64;               // in a frame
+const int COHERENCE = 1;              // vectors that share a channel
+const int CHANNELS = 64;              // in a frame
+const int AXIS_BITS = 2;              // on each of I and Q
+const int SYMBOL_BITS = 4;            // 16QAM
+const int AXIS_STEP = 2;              // from I's first bit to Q's, in a label of 802.11
+const int BIT_STEP = 1;               // from one bit of an axis to its next
+const bool POSITIVE_IS_ZERO = false;  // the first bit of a positive level
 
 // The detector.
-const int ITERATIONS = 4;           // of SOR
-const int GRAM_SHIFT = 5;           // 2^-GRAM_SHIFT is the power of two nearest 1 / N
-const int NOISE_INTEGER = 4;        // integer bits of noise_t
-const int MAGNITUDE_BITS = 5;       // of a positive diagonal_t
-const int TABLE_BITS = 1;           // address bits of the reciprocal table
+const int ITERATIONS = 4;             // of SOR
+const int GRAM_SHIFT = 5;             // 2^-GRAM_SHIFT is the power of two nearest 1 / N
+const int NOISE_INTEGER = 4;          // integer bits of noise_t
+const int MAGNITUDE_BITS = 5;         // of a positive diagonal_t
+const int TABLE_BITS = 1;             // address bits of the reciprocal table
 
 // The code.
-const int MEMORY = 6;               // the constraint length less 1
-const int STATES = 64;              // 2^MEMORY
-const int STEPS = 128;              // in a codeword, the tail included
-const int MESSAGE_BITS = 122;       // STEPS - MEMORY
-const int TRACEBACK = 64;           // steps in a block
-const int BLOCKS = 2;               // that cover a codeword
+const int MEMORY = 6;                 // the constraint length less 1
+const int STATES = 64;                // 2^MEMORY
+const int STEPS = 128;                // in a codeword, the tail included
+const int MESSAGE_BITS = 122;         // STEPS - MEMORY
+const int TRACEBACK = 64;             // steps in a block
+const int BLOCKS = 2;                 // that cover a codeword
 
 // The folding. It sets the rate and the area, and never changes a result.
-const int ANTENNA_LANES = 1;        // antennas taken each clock
-const int GROUPS = 32;              // clocks that cover the antennas
-const int GRAM_PASSES = 1;          // over each channel
-const int PAIR_LANES = 6;           // off-diagonal entries in a pass
-const int DIAGONAL_LANES = 4;       // diagonal entries in a pass
-const bool PACK_GRAM = false;       // two Gram products in one DSP
-const bool PACK_MATCHED = false;    // two matched-filter products in one DSP
-const int ENGINES = 1;              // SOR updates each clock
-const int INTERLEAVE = 16;          // vectors that take turns in an engine
-const int BATCH = 16;               // ENGINES * INTERLEAVE
-const int BATCHES = 4;              // that cover a frame
-const int DECODERS = 1;             // working in lockstep
-const int ROUNDS = 4;               // codewords of a frame for each decoder
+const int ANTENNA_LANES = 1;          // antennas taken each clock
+const int GROUPS = 32;                // clocks that cover the antennas
+const int GRAM_PASSES = 1;            // over each channel
+const int PAIR_LANES = 6;             // off-diagonal entries in a pass
+const int DIAGONAL_LANES = 4;         // diagonal entries in a pass
+const bool PACK_GRAM = false;         // two Gram products in one DSP
+const bool PACK_MATCHED = false;      // two matched-filter products in one DSP
+const int ENGINES = 1;                // SOR updates each clock
+const int INTERLEAVE = 16;            // vectors that take turns in an engine
+const int BATCH = 16;                 // ENGINES * INTERLEAVE
+const int BATCHES = 4;                // that cover a frame
+const int DECODERS = 1;               // working in lockstep
+const int ROUNDS = 4;                 // codewords of a frame for each decoder
 
 // Stored signals. Assigning an exact value to one of these is the only place where anything is rounded.
 typedef ap_fixed<5,2,AP_RND_CONV,AP_SAT> channel_t;  // each part of an entry of H

@@ -38,7 +38,8 @@ symbols:
 #pragma HLS pipeline II=1
     if (user == 0) estimate = estimates.read();
     level_word inputs = read_or_recall<COHERENCE>(levels, held, user, use);
-    const gain_t gain = weight_t(get<diagonal_t>(inputs, 0));  // Bambu's headers saturate only from a signed type
+    gain_t gain;
+    assign(gain, weight_t(get<diagonal_t>(inputs, 0)));
     const ap_fixed<noise_t::width + 1, NOISE_INTEGER + 1> noise = get<noise_t>(inputs, diagonal_t::width);
     const level_t difference = gain - scale_down<GRAM_SHIFT>(noise);
     const level_t level = difference > 0 ? difference : level_t(0);

@@ -58,7 +58,8 @@ gram_products:
         PROBE(gram, item, 2 * (pass * PAIR_LANES + lane) + 1, im);
       }
       for (int lane = 0; lane < DIAGONAL_LANES; ++lane) {
-        const diagonal_t diagonal = scale_down<GRAM_SHIFT>(diagonal_sum_t(power[lane] + variance));
+        diagonal_t diagonal;
+        assign(diagonal, scale_down<GRAM_SHIFT>(diagonal_sum_t(power[lane] + variance)));
         put(entries, TRIANGLE_DIAGONALS + lane * diagonal_t::width, diagonal);
         PROBE(diagonal, item, pass * DIAGONAL_LANES + lane, diagonal);
       }

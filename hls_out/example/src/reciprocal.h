@@ -10,7 +10,9 @@
 inline reciprocal_t shift_back(unsigned short entry, int zeros) {
 #pragma HLS inline
   const ap_uint<quotient_t::width> bits = entry;
-  return from_bits<quotient_t>(bits << zeros);
+  reciprocal_t quotient;
+  assign(quotient, from_bits<quotient_t>(bits << zeros));
+  return quotient;
 }
 
 void reciprocal(hls::stream<diagonal_word> &diagonals, hls::stream<coefficient_word> &coefficients) {

@@ -23,7 +23,8 @@ void probe_format(int signal) {
   int index = 0;
   for (long long centre : {-range / 2, 0LL, range / 2, range}) {
     for (long long quarters = centre - 8; quarters <= centre + 8; ++quarters) {
-      const T value = from_bits<ap_fixed<T::width + 6, INTEGER + 4> >(ap_uint<T::width + 6>(quarters));
+      T value;
+      assign(value, from_bits<ap_fixed<T::width + 6, INTEGER + 4> >(ap_uint<T::width + 6>(quarters)));
       PROBE(format, signal, index++, value);
     }
   }
