@@ -60,16 +60,16 @@ int main(int argc, char **argv) {
   if (!dump || (argc > 3 && !taps)) fail("cannot open an output file");
 
   probe_format<channel_t, 2>(0);
-  probe_format<received_t, 4>(1);
+  probe_format<received_t, 3>(1);
   probe_format<noise_t, 4>(2);
-  probe_format<gram_t, 0>(3);
-  probe_format<diagonal_t, 1>(4);
-  probe_format<matched_t, 3>(5);
-  probe_format<reciprocal_t, 0>(6);
-  probe_format<residual_t, 0>(7);
+  probe_format<gram_t, -1>(3);
+  probe_format<diagonal_t, 0>(4);
+  probe_format<matched_t, 1>(5);
+  probe_format<reciprocal_t, 1>(6);
+  probe_format<residual_t, -1>(7);
   probe_format<estimate_t, 1>(8);
-  probe_format<gain_t, 1>(9);
-  probe_format<llr_t, 1>(10);
+  probe_format<gain_t, 0>(9);
+  probe_format<llr_t, 0>(10);
 
   int status = 2;
   if (top == "detector") status = test_detector(counting_frames(sor_detector), dump);
