@@ -69,8 +69,6 @@ class Operators:
     def __init__(self, family: str, weights: Weights) -> None:
         self.family = family
         self._weights = weights
-        for name in ("multiplier", "adder", "accumulator", "adder_tree", "product_tree", "quantiser", "mux", "memory"):
-            setattr(self, name, lru_cache(maxsize=4096)(getattr(self, name)))  # a search asks again and again
 
     def register(self, bits: int) -> Resources:
         return self._cost("register", {}, {"bits": bits})
@@ -183,7 +181,10 @@ def operators(family: str) -> Operators:
     families = fitted_table()["families"]
     if family not in families:
         raise InputError(f"no costs are fitted for the family {family!r}; use one of {', '.join(families)}")
-    return Operators(family, {name: fit["weights"] for name, fit in families[family]["operators"].items()})
+    costs = Operators(family, {name: fit["weights"] for name, fit in families[family]["operators"].items()})
+    for name in ("multiplier", "adder", "accumulator", "adder_tree", "product_tree", "quantiser", "mux", "memory"):
+        setattr(costs, name, lru_cache(maxsize=4096)(getattr(costs, name)))  # a search asks again and again
+    return costs
 
 
 def fit_errors() -> list[FitError]:
