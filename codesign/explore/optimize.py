@@ -122,14 +122,14 @@ class _Optimiser:
     def measure_tracebacks(self, design: Design) -> None:
         length, given = design.code.constraint_length + 1, design.decoder.traceback
         depths = sorted({min(length * factor, max(design.steps, 8)) for factor in (4, 6, 8, 12, 16, 24)} | {given})
+        depths = depths if "decoder.traceback" in self.free else [given]
         receivers = {
-            depth: Receiver(changed(design, {"decoder.traceback": depth}))
-            for depth in [design.steps, *(depths if "decoder.traceback" in self.free else [given])]
+            depth: Receiver(changed(design, {"decoder.traceback": depth})) for depth in [design.steps, *depths]
         }
         crossings = Crossings(
             self.simulator, [self.base, *receivers.values()], self.bits / 12, _Stream.SELECTION, "Tracebacks"
         )
-        for depth in depths if "decoder.traceback" in self.free else [given]:
+        for depth in depths:
             loss_db = crossings.loss(receivers[depth], receivers[design.steps]).loss_db
             self.tracebacks[depth] = (
                 0.0 if loss_db is None and depth == given else 10.0 if loss_db is None else max(loss_db, 0.0)

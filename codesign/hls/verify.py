@@ -62,8 +62,8 @@ class _Checker:
     def model(self, frames: stimuli.Stimuli, pairs: Array | None) -> tuple[dict[str, Expected], dict[str, Array]]:
         """What each top should do, and each vector file hold. Without `pairs` the decoder gets the receiver's."""
         receiver = expect_receiver(self.design, frames)
+        decoder = receiver if pairs is None else expect_decoder(self.design, pairs)
         pairs = receiver.values["deinterleaved"] if pairs is None else pairs
-        decoder = expect_decoder(self.design, pairs)
         reached = Counter(self.result.reached)
         reached.update(dict(receiver.reached) | dict(decoder.reached))
         self.result.reached = dict(reached)
