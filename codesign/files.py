@@ -3,7 +3,10 @@
 import codecs
 import os
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from codesign.errors import InputError
 
@@ -58,20 +61,31 @@ def require_writable(folder: Path) -> None:
         raise unwritable(folder, error) from None
 
 
-def write_atomically(path: Path, content: str | bytes, *, force: bool = True) -> None:
-    """Leave either the old file or the whole new one. Without `force`, a different file of that name is kept."""
-    data = as_bytes(content)
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """A file to write, which takes the place of `path` only once it is whole."""
     temporary = path.parent / f".{uuid.uuid4().hex}.tmp"
     try:
-        if path.is_file() and path.read_bytes() == data:
-            return
-        if path.exists() and not force:
-            raise InputError(f"{path}: already exists; choose another name, or replace it with --force")
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            temporary.write_bytes(data)
+            with temporary.open("xb") as file:
+                yield file
             temporary.replace(path)
         finally:
             temporary.unlink(missing_ok=True)
     except OSError as error:
         raise unwritable(path, error) from None
+
+
+def write_atomically(path: Path, content: str | bytes, *, force: bool = True) -> None:
+    """Leave either the old file or the whole new one. Without `force`, a different file of that name is kept."""
+    data = as_bytes(content)
+    try:
+        if path.is_file() and path.read_bytes() == data:
+            return
+        if path.exists() and not force:
+            raise InputError(f"{path}: already exists; choose another name, or replace it with --force")
+    except OSError as error:
+        raise unwritable(path, error) from None
+    with replacing(path) as file:
+        file.write(data)

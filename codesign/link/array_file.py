@@ -1,7 +1,6 @@
 """Numeric arrays in NumPy, MATLAB and HDF5 files, which are told apart by content and never unpickled."""
 
 import math
-import secrets
 import struct
 import zipfile
 import zlib
@@ -16,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codesign.errors import InputError
+from codesign.files import replacing
 
 MAX_ELEMENTS = 2**25
 
@@ -82,16 +82,8 @@ def write_arrays(path: Path, arrays: Mapping[str, NDArray[Any]]) -> None:
     suffix = path.suffix.lower()
     if suffix not in (".npz", ".mat"):
         raise InputError(f"{path}: cannot write arrays to a file with suffix {suffix!r}; end the name in .npz or .mat")
-    temporary = path.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with ExitStack() as cleanup:
-            with temporary.open("xb") as file:
-                cleanup.callback(temporary.unlink, missing_ok=True)
-                (_write_npz if suffix == ".npz" else _write_mat)(file, arrays)
-            temporary.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}); choose a file in a writable folder") from error
+    with replacing(path) as file:
+        (_write_npz if suffix == ".npz" else _write_mat)(file, arrays)
 
 
 def _write_npz(file: IO[bytes], arrays: Mapping[str, NDArray[Any]]) -> None:
