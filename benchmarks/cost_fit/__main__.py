@@ -74,6 +74,8 @@ def print_errors(families: Mapping[str, Any]) -> None:
 def _label(parameters: Mapping[str, int]) -> str:
     if "metric_bits" in parameters:
         return f"{parameters['metric_bits']}-bit metrics"
+    if "depth" in parameters:
+        return f"{parameters['depth']} words of {parameters['bits']} bits"
     lanes = f", antennas a clock: {parameters['antennas']}" if "antennas" in parameters else ""
     return f"{parameters['bits']} bits{lanes}"
 

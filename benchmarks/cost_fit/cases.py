@@ -57,6 +57,10 @@ def composite_cases() -> dict[str, list[Instance]]:
         "gram_lane_dsp": _sweep("gram_lane", "antennas bits", lanes),
         "gram_lane_packed": _sweep("gram_lane", "antennas bits packed", [(*lane, 1) for lane in lanes]),
         "gram_lane_fabric": _sweep("gram_lane", "antennas bits", lanes, fabric=True),
+        "gram_lane_wrapping": _sweep(
+            "gram_lane", "antennas bits overflow", [(1, bits, "AP_WRAP") for bits in (5, 6, 7, 8)], fabric=True
+        ),
         "sor_row": _sweep("sor_row", "bits", product([6, 8, 10])),
         "trellis": _sweep("trellis", "metric_bits", product([8, 10, 12])),
+        "lut_ram": _sweep("lut_ram", "depth bits", [(128, 64), (256, 64), (384, 64), (256, 135), (417, 12), (1024, 8)]),
     }

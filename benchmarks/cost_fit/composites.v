@@ -1,7 +1,8 @@
 // Blocks that test the fit and take no part in it. They are flattened, so Yosys optimises across operators.
 
 // One entry of the Gram matrix: the sum over antennas of conj(a) * b, ANTENNAS of them a clock.
-module gram_lane #(parameter ANTENNAS = 1, BITS = 7, PACKED = 0, SUM_BITS = 2*BITS + 8, OUT_BITS = BITS + 2) (
+module gram_lane #(parameter ANTENNAS = 1, BITS = 7, PACKED = 0, OVERFLOW = "AP_SAT", SUM_BITS = 2*BITS + 8,
+                   OUT_BITS = BITS + 2) (
     input clk, clear, input [ANTENNAS*BITS-1:0] a_re, a_im, b_re, b_im, output [2*OUT_BITS-1:0] gram
 );
     localparam P = 2 * BITS, TERMS = 2 * ANTENNAS;
@@ -24,7 +25,7 @@ module gram_lane #(parameter ANTENNAS = 1, BITS = 7, PACKED = 0, SUM_BITS = 2*BI
         wire signed [SUM_BITS-1:0] extended = partial, total;
         adder_tree #(TERMS, P, imaginary) tree (clk, imaginary ? im_terms : re_terms, partial);
         adder #(SUM_BITS, "accumulate") accumulator (clk, clear, extended, extended, total);
-        quantiser #(SUM_BITS, BITS + 2, OUT_BITS, "AP_RND", "AP_SAT")
+        quantiser #(SUM_BITS, BITS + 2, OUT_BITS, "AP_RND", OVERFLOW)
             narrow (clk, total, gram[imaginary*OUT_BITS +: OUT_BITS]);
     end
 endmodule
@@ -67,5 +68,17 @@ module trellis #(parameter METRIC_BITS = 8, BRANCH_BITS = METRIC_BITS - 3) (
             branches[LABEL*BRANCH_BITS +: BRANCH_BITS], branches[(3-LABEL)*BRANCH_BITS +: BRANCH_BITS],
             metrics[state*METRIC_BITS +: METRIC_BITS], decisions[state]
         );
+    end
+endmodule
+
+// A RAM that is bound to LUTs, at sizes where Yosys would choose block RAM.
+module lut_ram #(parameter DEPTH = 256, BITS = 64) (
+    input clk, write, input [$clog2(DEPTH)-1:0] write_address, read_address,
+    input [BITS-1:0] d, output reg [BITS-1:0] q
+);
+    (* no_rw_check, ram_style = "distributed" *) reg [BITS-1:0] words [0:DEPTH-1];
+    always @(posedge clk) begin
+        if (write) words[write_address] <= d;
+        q <= words[read_address];
     end
 endmodule

@@ -23,6 +23,8 @@ def composite_cost(costs: Operators, block: str, parameters: Mapping[str, Any]) 
         return 64 * costs.add_compare_select(parameters["metric_bits"])
     if block == "sor_row":
         return _sor_row(costs, parameters["bits"])
+    if block == "lut_ram":
+        return costs.lut_ram(**parameters)
     return _gram_lane(costs, block.removeprefix("gram_lane_"), parameters["antennas"], parameters["bits"])
 
 
@@ -30,12 +32,13 @@ def _gram_lane(costs: Operators, style: str, antennas: int, bits: int) -> Resour
     if style == "packed":
         products = 2 * antennas * costs.packed_multiplier(bits, bits)
     else:
-        products = 4 * antennas * costs.multiplier(bits, bits, fabric=style == "fabric")
+        products = 4 * antennas * costs.multiplier(bits, bits, fabric=style != "dsp")
     # The imaginary part subtracts at its first level, which Yosys keeps out of the DSPs.
     imaginary = costs.adder_tree(2 * antennas, 2 * bits)
     real = costs.product_tree(2 * antennas, 2 * bits) if style == "dsp" else imaginary
-    sum_bits = 2 * bits + 8
-    output = costs.accumulator(sum_bits) + costs.quantiser(sum_bits, bits + 2, bits + 2, "AP_RND", "AP_SAT")
+    output = costs.stored_sum(
+        2 * bits + 8, bits + 2, bits + 2, "AP_RND", "AP_WRAP" if style == "wrapping" else "AP_SAT"
+    )
     return products + real + imaginary + 2 * output
 
 

@@ -29,6 +29,7 @@ _LUT_RAM_SHAPES = {  # (depth, width, LUTs, fixed price, price in proportion to 
     "xc7": ((32, 6, 4, 1, 7), (64, 3, 4, 1, 7)),
     "xcup": ((32, 14, 8, 0, 16), (64, 7, 8, 0, 16)),
 }
+_CACHED = ("multiplier", "adder", "adder_tree", "product_tree", "quantiser", "stored_sum", "mux", "table", "memory")
 
 Terms = Mapping[str, float]
 Weights = Mapping[str, Mapping[str, Terms]]  # By operator, then "lut" or "ff", then term.
@@ -139,6 +140,12 @@ class Operators:
         # Appended zeros and copies of the sign need no registers of their own.
         return self._cost("quantiser", lut, {"bits": max(min(kept_bits, out_bits) + min(dropped_bits, 0), 0)})
 
+    def stored_sum(self, sum_bits: int, dropped_bits: int, out_bits: int, rounding: str, overflow: str) -> Resources:
+        """An accumulator and the quantiser after it. If that wraps, the sum's upper bits drive nothing and vanish."""
+        if overflow == "AP_WRAP":
+            sum_bits = min(sum_bits, max(dropped_bits + out_bits, 1))
+        return self.accumulator(sum_bits) + self.quantiser(sum_bits, dropped_bits, out_bits, rounding, overflow)
+
     def mux(self, inputs: int, bits: int) -> Resources:
         """An unregistered choice of one input."""
         lut = {"four_to_one": bits * _ceil(inputs - 1, 3), "inputs_past_12": bits * max(inputs - 12, 0)}
@@ -162,11 +169,18 @@ class Operators:
 
     def memory(self, depth: int, bits: int) -> Resources:
         """A simple dual-port RAM with a registered read, in LUT RAM or BRAM, whichever Yosys prices lower."""
-        bram_price, banks, bram18 = _cheapest_bram(depth, bits, writable=True)
-        lut_price, lut_banks, luts = _cheapest_lut_ram(self.family, depth, bits)
-        if lut_price < bram_price:
-            lut = {"lut_ram": luts, "lut_mux": bits * _ceil(lut_banks - 1, 3), "lut_banks": lut_banks - 1}
-            return self._cost("memory", lut, {"read_bits": bits})
+        in_luts = _cheapest_lut_ram(self.family, depth, bits)[0] < _cheapest_bram(depth, bits, writable=True)[0]
+        return self.lut_ram(depth, bits) if in_luts else self.block_ram(depth, bits)
+
+    def lut_ram(self, depth: int, bits: int) -> Resources:
+        """A `memory` that is bound to LUTs."""
+        _, banks, luts = _cheapest_lut_ram(self.family, depth, bits)
+        lut = {"lut_ram": luts, "lut_mux": bits * _ceil(banks - 1, 3), "lut_banks": banks - 1}
+        return self._cost("memory", lut, {"read_bits": bits})
+
+    def block_ram(self, depth: int, bits: int) -> Resources:
+        """A `memory` that is bound to block RAM."""
+        _, banks, bram18 = _cheapest_bram(depth, bits, writable=True)
         lut = {"bank_mux": bits * _ceil(banks - 1, 3), "banks": banks - 1}
         return self._cost("memory", lut, {"bank_address": (banks - 1).bit_length()}, bram18=bram18)
 
@@ -182,7 +196,7 @@ def operators(family: str) -> Operators:
     if family not in families:
         raise InputError(f"no costs are fitted for the family {family!r}; use one of {', '.join(families)}")
     costs = Operators(family, {name: fit["weights"] for name, fit in families[family]["operators"].items()})
-    for name in ("multiplier", "adder", "accumulator", "adder_tree", "product_tree", "quantiser", "mux", "memory"):
+    for name in _CACHED:
         setattr(costs, name, lru_cache(maxsize=4096)(getattr(costs, name)))  # a search asks again and again
     return costs
 

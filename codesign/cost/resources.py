@@ -3,6 +3,7 @@
 from codesign.cost.devices import part_of
 from codesign.cost.operators import Resources, operators
 from codesign.cost.plan import Plan, packs
+from codesign.cost.storage import rams
 from codesign.design.schema import Design
 from codesign.design.signals import STAGES
 from codesign.model.datapath import datapath
@@ -19,15 +20,13 @@ class _Stages:
     """One method a stage. A FIFO is charged to the stage that writes it."""
 
     def __init__(self, design: Design, plan: Plan) -> None:
-        self.design, self.plan, self.path, self.depths = design, plan, datapath(design), plan.depths
+        self.design, self.plan, self.path, self.rams = design, plan, datapath(design), rams(design, plan)
         self.ops = operators(part_of(design.hardware).family)
         self.users = design.system.users
         self.w = {name: stored.width for name, stored in design.formats.items()}
         self.w |= {name: derived.exact.width for name, derived in self.path.derived.items()}
         self.sinr, self.starts = "gain" in self.path.conversions, "start" in self.path.conversions
-        self.channel_word = 2 * plan.antennas * self.users * self.w["channel"]
-        self.row_word = (self.users - 1) * (self.w["gram"] + self.w["conjugate"])
-        self.level_word = self.w["diagonal"] + self.w["noise"]
+        self.channel_word, self.row_word = self.rams["channel"].word_bits, self.rams["rows"].word_bits
 
     def signed_bits(self, name: str) -> int:
         return self.w[name] + (name in self.design.formats and not self.design.formats[name].signed)
@@ -42,11 +41,13 @@ class _Stages:
         in_fabric = self.design.hardware.multipliers == "fabric"
         return self.ops.adder_tree(terms, bits) if in_fabric else self.ops.product_tree(terms, bits)
 
-    def store(self, conversion: str) -> Resources:
+    def quantiser_of(self, conversion: str) -> tuple[int, int, int, str, str]:
         source = self.path.conversions[conversion].source
         target = self.design.formats[self.path.conversions[conversion].signal]
-        dropped = source.fraction - target.fraction
-        return self.ops.quantiser(source.width, dropped, target.width, target.rounding, target.overflow)
+        return source.width, source.fraction - target.fraction, target.width, target.rounding, target.overflow
+
+    def store(self, conversion: str) -> Resources:
+        return self.ops.quantiser(*self.quantiser_of(conversion))
 
     def memory(self, depth: int, bits: int) -> Resources:
         return self.ops.memory(depth, bits) if depth > 1 and bits else self.ops.register(bits)
@@ -55,18 +56,18 @@ class _Stages:
         """A copy of a channel's words, where the channel serves several vectors."""
         return self.memory(depth, bits) + self.ops.mux(2, bits) if self.design.channel.coherence > 1 else NOTHING
 
-    def complex_sum(self, shared: str, total: str, conversion: str) -> Resources:
+    def complex_sum(self, shared: str, conversion: str) -> Resources:
         """conj(channel) * shared over this clock's antennas, accumulated and stored."""
         ops, w, antennas = self.ops, self.w, self.plan.antennas
         packed = packs(self.design, shared)
         pair = ops.packed_multiplier(w["channel"], w[shared]) if packed else 2 * self.product("channel", shared)
         tree = 2 * antennas, w["channel"] + w[shared]
         trees = (ops.adder_tree(*tree) if packed else self.product_sum(*tree)) + ops.adder_tree(*tree)  # one subtracts
-        return 2 * (antennas * pair + ops.accumulator(w[total]) + self.store(conversion)) + trees
+        return 2 * (antennas * pair + ops.stored_sum(*self.quantiser_of(conversion))) + trees
 
     def input(self) -> Resources:
         ports = self.channel_word + 2 * self.plan.antennas * self.w["received"] + self.w["noise"]
-        after = self.memory(2, ports - self.channel_word) + 2 * self.memory(self.depths["channel"], self.channel_word)
+        after = self.memory(2, ports - self.channel_word) + 2 * self.rams["channel"].cost
         return self.memory(2, ports) + after
 
     def gram(self) -> Resources:
@@ -76,29 +77,29 @@ class _Stages:
             2 * plan.antennas, 2 * w["channel"]
         )
         power += ops.accumulator(w["gram_sum"]) + ops.adder(w["diagonal_sum"]) + self.store("diagonal")
-        total = pairs * self.complex_sum("channel", "gram_sum", "gram") + diagonals * power
+        total = pairs * self.complex_sum("channel", "gram") + diagonals * power
         if plan.gram_passes > 1:
             total += (2 * pairs + diagonals) * ops.mux(users, 2 * plan.antennas * w["channel"])
             total += self.memory(plan.groups, self.channel_word) + ops.mux(2, self.channel_word)
-        total += self.memory(self.depths["triangle"], 2 * pairs * w["gram"] + diagonals * w["diagonal"] + w["noise"])
+        total += self.rams["triangle"].cost
         total += ops.register(2 * plan.work.pairs * w["gram"] + users * w["diagonal"])
         total += (users - 1) * (ops.mux(users, 2 * w["gram"]) + ops.adder(w["conjugate"])) + ops.mux(
             users, w["diagonal"]
         )
-        total += self.memory(self.depths["rows"], self.row_word) + self.memory(2, w["diagonal"])
-        return total + self.memory(self.depths["levels"], self.level_word) if self.sinr else total
+        total += self.rams["rows"].cost + self.memory(2, w["diagonal"])
+        return total + self.rams["levels"].cost if self.sinr else total
 
     def matched(self) -> Resources:
-        total = self.users * self.complex_sum("received", "matched_sum", "matched")
+        total = self.users * self.complex_sum("received", "matched")
         total += self.held(self.plan.groups, self.channel_word)
-        return total + self.memory(self.depths["matched"], 2 * self.users * self.w["matched"])
+        return total + self.rams["matched"].cost
 
     def reciprocal(self) -> Resources:
         ops, path, tables = self.ops, self.path, 1 + self.starts
         shifts = path.magnitude_bits  # each shifter chooses among this many positions
         lookup = ops.table(path.table_bits, path.table_bits + 3) + ops.mux(shifts, self.w["quotient"])
         total = ops.mux(shifts, path.table_bits + shifts.bit_length()) + tables * (lookup + self.store("reciprocal"))
-        return total + self.memory(self.depths["rows"], self.w["diagonal"] + tables * self.w["reciprocal"])
+        return total + self.rams["coefficients"].cost
 
     def sor(self) -> Resources:
         ops, w, plan, others = self.ops, self.w, self.plan, self.users - 1
@@ -108,14 +109,14 @@ class _Stages:
         row += ops.adder(w["row_sum"]) + ops.mux(2, w["matched"]) + self.store("residual")
         update = self.product("reciprocal", "residual") + ops.adder(w["update"]) + self.store("estimate")
         coefficients = w["diagonal"] + w["reciprocal"]
-        # What passes from loading to iterating to unloading is double-buffered.
-        buffers = self.memory(2 * slots * self.users, self.row_word + coefficients + 2 * w["matched"])
-        buffers += self.memory(slots, state) + (1 + self.starts) * self.memory(2 * slots, state)
+        # The start and the solution are double-buffered, as the equations are.
+        buffers = self.rams["equations"].cost + self.memory(slots, state)
+        buffers += (1 + self.starts) * self.memory(2 * slots, state)
         engine = row + update + buffers + (1 + self.starts) * ops.mux(2, state)
         load = ops.mux(self.users, 2 * w["matched"]) + self.held(self.users, self.row_word + coefficients)
         if self.starts:
             load += 2 * (self.product("reciprocal", "matched") + self.store("start")) + ops.register(state)
-        unload = ops.mux(plan.sor_engines, state) + self.memory(self.depths["estimates"], state)
+        unload = ops.mux(plan.sor_engines, state) + self.rams["estimates"].cost
         return plan.sor_engines * engine + load + unload
 
     def demap(self) -> Resources:
@@ -126,15 +127,16 @@ class _Stages:
         total = 2 * (axis + bits * self.store("llr")) + ops.mux(self.users, 2 * w["estimate"])
         if self.sinr:
             total += 2 * self.product("gain", "estimate") + self.store("gain") + ops.adder(w["level"])
-            total += self.held(self.users, self.level_word)
+            total += self.held(self.users, self.rams["levels"].word_bits)
         return total + self.memory(2, 2 * bits * w["llr"])
 
     def deinterleave(self) -> Resources:
         ops, design, plan, llr = self.ops, self.design, self.plan, self.w["llr"]
         bits, vectors = design.system.symbol_bits, design.frame.vectors
         # Two frames in true dual-port RAM, whose shapes are those of at least 1,024 words.
-        bank = self.memory(max(2 * plan.rounds * vectors, 1024), bits * llr) + 2 * ops.mux(bits, llr)
-        places = 2 * ops.table(min(design.steps.bit_length(), 16), vectors.bit_length() + 3)
+        bank = ops.block_ram(max(2 * plan.rounds * vectors, 1024), bits * llr) + 2 * ops.mux(bits, llr)
+        place_bits = (8 * vectors - 1).bit_length() + (design.code.rate != "1/2")  # and a sign, for erasures
+        places = 2 * ops.table(min((design.steps - 1).bit_length(), 16), place_bits)
         return plan.decoders * bank + places + self.memory(2, 2 * plan.decoders * llr)
 
     def viterbi(self) -> Resources:
@@ -142,6 +144,6 @@ class _Stages:
         memory = self.design.code.constraint_length - 1
         states = 1 << memory
         trellis = states * ops.add_compare_select(self.path.metric_bits) + ops.adder(self.w["llr"] + 1)
-        traceback = self.memory(2 * depth, states) + self.memory(4 * depth, states) + self.memory(2 * depth, 1)
+        traceback = self.rams["for_training"].cost + self.rams["for_decoding"].cost + self.memory(2 * depth, 1)
         traceback += 2 * (ops.mux(states, 1) + ops.mux(2, memory) + ops.register(memory)) + ops.register(8)
         return decoders * (trellis + traceback) + self.memory(2, 8 * decoders)

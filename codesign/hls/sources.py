@@ -7,6 +7,7 @@ import numpy as np
 
 from codesign.cost.devices import part_of
 from codesign.cost.plan import Plan, ceil_div, packs
+from codesign.cost.storage import rams
 from codesign.design.schema import Design
 from codesign.design.signals import SIGNALS, STAGES
 from codesign.hls.ports import TOPS, ports
@@ -111,6 +112,7 @@ def sources(design: Design, plan: Plan) -> dict[str, str]:
         "plan": plan,
         "path": _cpp_datapath(design),
         "depths": plan.depths,
+        "rams": rams(design, plan),
         "sizes": _sizes(design, plan),
         "signals": [(name, design.formats[name], SIGNALS[name].meaning) for name in design.active_signals],
         "gains": gains(design),
