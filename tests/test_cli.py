@@ -8,6 +8,7 @@ import pytest
 import scipy.io
 
 import codesign
+from codesign.cli import session
 from tests.designs import SMALL, small
 
 FLAGS = [f"--set={key}={value}" for key, value in SMALL.items()]
@@ -119,3 +120,12 @@ def test_badly_scaled_captures_and_replaced_designs_are_pointed_out(cli):
         assert ("Divide h and y" in printed, "Scale y" in printed, "replaces" in printed) == (True, True, False)
     assert "replaces" in cli("emit", *FLAGS, "--set=formats.llr=ap_fixed<4,0>").stdout
     assert "own vector file" in cli("verify", "hls_out/12x3", "--outputs", "hls_out/12x3/vectors/llrs.hex").stderr
+
+
+def test_a_logs_time_estimate_ignores_a_spurt_through_stored_blocks(monkeypatch, capsys):
+    clock = iter(range(0, 1000, 10))
+    monkeypatch.setattr(session.time, "monotonic", lambda: next(clock))
+    update = session._log_lines()
+    for done in (0, 400, 410, 420):
+        update("Confirming", done, 1000)
+    assert capsys.readouterr().err.splitlines()[-1] == "Confirming: 42%, about 0:09:40 left"

@@ -1,11 +1,14 @@
 import re
+from itertools import pairwise
 
 import pytest
 
 import codesign
 from codesign.cost import counts
-from codesign.cost.estimate import estimate
+from codesign.cost.estimate import estimate, objective, search_cost
 from codesign.cost.plan import packs, plan
+from codesign.design.keys import changed
+from codesign.hls.sources import sources
 from codesign.report.complexity import multiplications
 from codesign.report.resources import creonic_table
 from tests.designs import small
@@ -102,3 +105,31 @@ def test_a_part_can_be_described():
 
 def test_the_decoders_luts_are_near_creonics():
     assert all(abs(row[3]) < 0.35 for row in creonic_table().rows)
+
+
+@pytest.mark.parametrize("part", ["xc7z020", "xc7vx690t", "xczu7ev"])
+def test_cost_has_no_cliff_where_a_ram_grows(part):
+    """A few LUTs may go where a RAM fills its primitives better, but no block RAM's worth."""
+    design = codesign.load_design("64x8", {"hardware.part": part, "hardware.multipliers": "fabric"})
+    series = [[{"decoder.traceback": depth} for depth in range(16, 200, 8)]]
+    series += [
+        [{f"formats.{name}": design.formats[name].with_width(width)} for width in range(3, 11)]
+        for name in ("noise", "gram", "matched", "estimate")
+    ]
+    for changes in series:
+        areas = [estimate(changed(design, change)).receiver.area for change in changes]
+        assert all(larger > smaller - 50 for smaller, larger in pairwise(areas)), changes[0]
+
+
+@pytest.mark.parametrize(("part", "impl", "bram18"), [("xczu7ev", "lutram", 0), ("xc7vx690t", "bram", 4)])
+def test_the_survivors_are_bound_where_they_are_counted(part, impl, bram18):
+    """A 64-bit word takes two BRAM18s, which are as large a share of these parts as 738 and 295 LUTs."""
+    design = codesign.load_design("64x8", {"hardware.part": part, "decoder.traceback": 96})
+    assert estimate(design).decoder.bram18 == bram18
+    assert re.findall(r"bind_storage .* impl=(\w+)", sources(design, plan(design))["src/viterbi.h"]) == [impl, impl]
+
+
+def test_not_fitting_steers_the_search_but_is_no_part_of_a_reported_cost():
+    device = {"hardware.device": {"lut": 500, "ff": 10**5, "dsp": 500, "bram18": 99}}
+    free, bound = small(device), small(device | {"optimize.fit": True})
+    assert search_cost(free) == objective(free) == objective(bound) < search_cost(bound) / 2

@@ -1,4 +1,6 @@
 import json
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -6,7 +8,10 @@ import pytest
 import codesign
 from codesign import Options
 from codesign.cost.estimate import objective
+from codesign.design.keys import changed
+from codesign.explore import choose, scout
 from codesign.explore.simulator import Simulator
+from codesign.explore.store import Store
 from tests.designs import SMALL, small
 
 QUICK = {"target.ber": 1e-2, "target.loss_db": 0.3, "frame.vectors": 96}
@@ -16,6 +21,12 @@ PINS = {
     "input.gain": 1.0,
     "hardware.multipliers": "dsp",
 }
+
+
+@pytest.fixture(autouse=True)
+def small_samples(monkeypatch):
+    monkeypatch.setattr(scout, "_COARSE_LLRS", 50_000)
+    monkeypatch.setattr(scout, "_FINE_LLRS", 150_000)
 
 
 def flags(settings):
@@ -91,3 +102,41 @@ def test_run_goes_from_a_budget_to_verified_cpp_and_a_report(cli):
 
     Path("job/hls_out/12x3/src/sor.h").write_text("// mine")
     assert cli("run", "--out", "job", *flags(QUICK | PINS)).exit_code == 2
+
+
+def test_progress_covers_the_whole_job_and_a_second_run_decodes_nothing(monkeypatch):
+    shares, given = [], small(QUICK | PINS | {"detector.iterations": 4, "detector.omega": 1.1})
+    first = codesign.optimize(
+        given, options=Options(progress=lambda _, done, all_: all_ and shares.append(done / all_))
+    )
+    assert shares[0] < 0.05
+    assert 0.7 < shares[-1] <= 1
+    assert all(later > earlier - 0.3 for earlier, later in pairwise(shares))
+
+    monkeypatch.setattr(Store, "add_blocks", lambda *_: pytest.fail("a block was simulated again"))
+    second = codesign.optimize(given)
+    assert (second.design, second.findings) == (first.design, first.findings)
+
+
+def test_a_design_with_an_error_floor_is_followed_by_one_that_saturates(monkeypatch):
+    checked, original = [], choose.check_floor
+
+    def wrapping_fails(simulator, design, *rest):
+        checked.append(any(stored.overflow == "AP_WRAP" for stored in design.formats.values()))
+        return replace(original(simulator, design, *rest), passed=not checked[-1])
+
+    monkeypatch.setattr(choose, "check_floor", wrapping_fails)
+    result = codesign.optimize(small(QUICK | {"input.gain": 1.0, "detector.start": "zero"}))
+    assert checked[:2] == [True, False]
+    assert "AP_WRAP" not in str(result.formats)
+
+
+def test_a_baseline_is_reported_under_its_own_name(tmp_path):
+    given = changed(small(QUICK | {"input.gain": 1.0}), {"detector.iterations": 1})  # too few at any width; not pinned
+    result = codesign.optimize(given)
+    assert result.findings.uniform is None
+    assert result.uniform_cost == result.findings.tuned_uniform.cost
+    codesign.write_report(result.design, tmp_path)
+    assert [row.partition(",")[0] for row in (tmp_path / "uniform.csv").read_text().splitlines()[1:]] == [
+        "Also the gain and the algorithm"
+    ]

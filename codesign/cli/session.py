@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import json
+import math
+import statistics
 import sys
 import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
@@ -48,19 +51,22 @@ def load(name: str, assignments: list[str] | None) -> Design:
 
 def _log_lines() -> Progress:
     """For a log file: a line now and then."""
-    last, phase = time.monotonic(), ("", 0.0, 0.0)
+    last, mark = time.monotonic(), (0.0, math.inf, 0.0)  # when the latest line was written; a time, done and total
+    paces: deque[float] = deque(maxlen=5)  # their median ignores a spurt through blocks that the store already has
 
     def update(label: str, done: float, total: float) -> None:
-        nonlocal last, phase
+        nonlocal last, mark
         now = time.monotonic()
-        if label != phase[0] or done < phase[2]:
-            phase = label, now, done
+        if done < mark[1] or total != mark[2]:
+            mark = now, done, total
+            paces.clear()
         if now - last >= _LOG_SECONDS:
-            last, text = now, label
-            if total and done > phase[2]:
-                left = (total - done) * (now - phase[1]) / (done - phase[2])
-                text += f": {done / total:.0%}, about {timedelta(seconds=round(left))} left in this step"
-            print(text, file=sys.stderr, flush=True)
+            if total and done > mark[1]:
+                paces.append((now - mark[0]) / (done - mark[1]))
+                left = timedelta(seconds=round((total - done) * statistics.median_high(paces)))
+                label += f": {done / total:.0%}, about {left} left"
+            last, mark = now, (now, done, total)
+            print(label, file=sys.stderr, flush=True)
 
     return update
 

@@ -85,12 +85,10 @@ def optimised(result: OptimizeResult) -> None:
     table(Table("formats", "", formats.columns[:3], [row[:3] for row in formats.rows]))
     print(f"\nChoices   {_choices(design)}")
     print(f"Loss      {findings.loss} at BER {design.target.ber:g}; the budget is {design.target.loss_db:g} dB")
-    uniform = (
-        f", against {findings.uniform.cost:,.0f} with {findings.uniform.width} bits throughout"
-        if findings.uniform
-        else ""
-    )
-    print(f"Cost      estimated {findings.objective} {result.cost:,.0f}{uniform}")
+    print(f"Cost      estimated {findings.objective} {result.cost:,.0f}")
+    for uniform, choices in ((findings.uniform, "as given"), (findings.tuned_uniform, "as chosen above")):
+        if uniform:
+            print(f"Against   {uniform.cost:,.0f} with {uniform.width} bits throughout, and the algorithm {choices}")
 
 
 def verification(result: Verification, brief: bool = False) -> None:

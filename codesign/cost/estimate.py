@@ -52,7 +52,7 @@ def estimate(design: Design) -> Estimates:
         slowest = max(reversed(stages), key=clocks.__getitem__)
         return Estimate(
             **counts,
-            area=round(area(Resources(**counts), part)),
+            area=round(area(sum((resources[stage] for stage in stages), Resources()), part)),  # as `objective` has it
             clocks_per_vector=clocks[slowest] / design.frame.vectors,
             mbps=mbps(design, clocks[slowest]),
             limiting_stage=slowest,
@@ -71,11 +71,24 @@ def estimate(design: Design) -> Estimates:
     return Estimates(stages, of(DETECTOR_STAGES, detector), of(["viterbi"], decoder), receiver, folded.folding, used)
 
 
+def _objective(design: Design, total: Resources) -> float:
+    size = area(total, part_of(design.hardware))
+    bits = sum(design.formats[name].width for name in design.active_signals)
+    value = {"area": size, "lut": total.lut, "dsp": total.dsp, "bits": bits}[design.optimize.objective]
+    return value + size * 1e-9  # area breaks the ties
+
+
+def _total(design: Design) -> Resources:
+    return sum(stage_resources(design, plan(design)).values(), Resources())
+
+
 def objective(design: Design) -> float:
-    """What `optimize` minimises, for the whole receiver. With `optimize.fit`, not fitting costs dearly."""
-    part = part_of(design.hardware)
-    total = sum(stage_resources(design, plan(design)).values(), Resources())
-    excess = max(max(utilisation(total, part.capacity).values()) - 1, 0) if design.optimize.fit and part.capacity else 0
-    kind, bits = design.optimize.objective, sum(design.formats[name].width for name in design.active_signals)
-    value = {"area": area(total, part), "lut": total.lut, "dsp": total.dsp, "bits": bits}[kind]
-    return (value + area(total, part) * 1e-9) * (1 + (excess > 0) + 10 * excess)  # area breaks the ties
+    """What `optimize` minimises, for the whole receiver."""
+    return _objective(design, _total(design))
+
+
+def search_cost(design: Design) -> float:
+    """`objective`, but with `optimize.fit` a design that does not fit costs dearly."""
+    total, capacity = _total(design), part_of(design.hardware).capacity
+    excess = max(max(utilisation(total, capacity).values()) - 1, 0) if design.optimize.fit and capacity else 0
+    return _objective(design, total) * (1 + (excess > 0) + 10 * excess)

@@ -35,7 +35,8 @@ class FloorCheck:
 def confirmation_bits(design: Design) -> float:
     """Enough for an interval of about a tenth of the budget at BER 1e-3; at lower BERs somewhat wider, for time."""
     target = design.target
-    return float(8e4 / target.ber * (target.ber / 1e-3) ** 0.35 * min(max(0.1 / target.loss_db, 0.25), 4))
+    errors = 8e4 * (target.ber / 1e-3) ** 0.35 * min(max(0.1 / target.loss_db, 0.25), 4)
+    return float(max(errors, 2000) / target.ber)  # the optimiser's shortest run, a 32nd of this, still needs 50
 
 
 def split_loss(simulator: Simulator, design: Design, total: Loss, bits: float, stream: int) -> Split:

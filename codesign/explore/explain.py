@@ -1,5 +1,6 @@
 """What a review asks about an optimised design: what one bit less would do, and what one width for all would cost."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,7 +11,7 @@ from codesign.explore import moves
 from codesign.explore.loss import Crossings, Loss
 from codesign.explore.ranges import default_formats
 from codesign.explore.receivers import Receiver, reference
-from codesign.explore.search import Candidate, Search
+from codesign.explore.search import Candidate, Goal, Search
 from codesign.explore.simulator import Simulator
 from codesign.fixed.format import Format
 
@@ -49,7 +50,8 @@ def narrowest_uniform(
     """The narrowest single width whose measured loss is within the budget, with rounding and saturation.
 
     It has the design's iterations, omega, start and traceback, and its own best integer bits, multipliers and gain
-    among `gains`. It is judged by its point estimate, more leniently than an optimised design is.
+    among `gains`. It is judged by its point estimate, more leniently than an optimised design is, and on four
+    times `bits` if its interval leaves the verdict open.
     """
     budget, base = design.target.loss_db, reference(design)
 
@@ -69,16 +71,25 @@ def narrowest_uniform(
         ranked = sorted(filter(None, starts), key=lambda start: start.loss_db)
         if not ranked or ranked[0].loss_db > 5 * budget + 0.2:
             return None
-        found = [search.descend([start.design], -1, moves.range_moves, 4) for start in ranked[:5]]
+        found = [search.descend([start.design], Goal(0), moves.range_moves, 4)[0] for start in ranked[:5]]
         return min(found, key=lambda each: each.loss_db)
 
+    def measured(candidate: Design, length: float) -> Loss:
+        receiver = Receiver(candidate)
+        return Crossings(simulator, [base, receiver], length, stream, "One width for all").loss(receiver, base)
+
+    narrower_db = math.inf
     for width in range(3, _WIDEST_UNIFORM):
-        if (best := tuned(width)) is None or best.loss_db > 1.5 * budget + 0.03:
+        if (best := tuned(width)) is None:
             continue
-        candidate = best.design
-        loss = Crossings(simulator, [base, Receiver(candidate)], bits, stream, "One width for all").loss(
-            Receiver(candidate), base
-        )
+        if abs(narrower_db - best.loss_db) < 0.01 * budget:  # what is left is the algorithm's
+            break
+        if (narrower_db := best.loss_db) > 1.5 * budget + 0.03:
+            continue
+        candidate, loss = best.design, measured(best.design, bits)
+        if loss.loss_low_db is not None and loss.loss_low_db < budget < (loss.loss_high_db or 0):
+            simulator.expect(4 * 3 * bits)  # two receivers at two SNRs
+            loss = measured(candidate, 4 * bits)
         if loss.loss_db is not None and loss.loss_db <= budget:
             formats = {name: str(candidate.formats[name]) for name in design.active_signals}
             return Uniform(width, objective(candidate), loss, candidate.input.gain, formats)

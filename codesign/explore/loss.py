@@ -84,13 +84,13 @@ def _bracket(
     }
 
 
-def locate(simulator: Simulator, receiver: Receiver, stream: int = 0) -> int:
+def locate(simulator: Simulator, receiver: Receiver, stream: int = 0, label: str = "Finding the target SNR") -> int:
     """Roughly the grid step at which a receiver reaches the target BER."""
     design = simulator.link.design
     start = round(nominal_snr_db(design.system, design.code, design.target) / STEP_DB)
     limit = start + round(_REFERENCE_SEARCH_DB / STEP_DB)
     frames = simulator.frames_for(_PILOT_ERRORS / design.target.ber)
-    step, least = _bracket(simulator, {receiver: start}, frames, limit, stream, "Finding the target SNR")[receiver]
+    step, least = _bracket(simulator, {receiver: start}, frames, limit, stream, label)[receiver]
     if step is None:
         raise TargetError(
             "the "
@@ -115,7 +115,7 @@ class Crossings:
             raise InputError(
                 f"bits = {bits:g} would hold too few errors at BER {design.target.ber:g}; use {least:g} or more"
             )
-        anchor = locate(simulator, receivers[0], stream)
+        anchor = locate(simulator, receivers[0], stream, label)
         limit, starts = anchor + round(SEARCH_DB / STEP_DB), dict.fromkeys(receivers, anchor)
         pilot = simulator.frames_for(_PILOT_ERRORS / design.target.ber)
         self._floors: dict[Receiver, float] = {}

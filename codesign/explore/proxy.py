@@ -2,38 +2,43 @@
 
 With L a coded bit's LLR signed towards the truth, it is Gallager's function min over s of E[(1 + exp(-s L))^rho].
 Unlike plain mutual information it sees LLRs that are mis-scaled or clipped, as a Viterbi decoder does. rho = 1 is
-the Chernoff bound, which overrates clipping at useful BERs; the rho here tracks decoded loss more closely. The
-reference's value at two SNRs converts it to dB.
+the Chernoff bound, which overrates clipping at useful BERs; a smaller rho tracks decoded loss more closely. The
+mean is over the genie's posterior of each bit, and the reference's value at two SNRs converts it to dB.
 """
 
 import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
 
 import numpy as np
 
 from codesign.explore.block import Detectors
+from codesign.explore.genie import CERTAIN, posteriors
 from codesign.explore.options import Options
+from codesign.explore.ranges import default_formats
 from codesign.explore.receivers import Point, Receiver
 from codesign.link.transmit import Link
 from codesign.simd.jit import kernel
-from codesign.simd.ops import LANES, Array, convert, empty, load, negate, round_to_even, select, store
+from codesign.simd.ops import LANES, Array, convert, empty, load, round_to_even, select, store
 
-_RHO = 0.45
 _HALF_BINS = 512
 _GROUP = 128  # points in one program
 
 
 @kernel
-def _count(llr: Array, labels: Array, scale: float, bins: Array, histogram: Array) -> None:
-    """`histogram` has four columns, so that equal LLRs in a row do not wait for each other."""
+def _count(llr: Array, ones: Array, scale: float, bins: Array, histogram: Array) -> None:
+    """For each value of the LLR, the bits and their probabilities of being 1.
+
+    `histogram` has four columns, so that equal LLRs in a row do not wait for each other.
+    """
     for first in range(0, len(llr), LANES):
         value = convert(load(llr, (first,)), np.float32) * scale
-        value = select(load(labels, (first,)) != 0, negate(value), value)
         value = select(value > -_HALF_BINS, select(value < _HALF_BINS, value, _HALF_BINS), -_HALF_BINS)
         store(bins, (0,), convert(round_to_even(value), bins) + _HALF_BINS)
         for lane in range(LANES):
-            histogram[np.uint32(bins[lane]), lane & 3] += 1
+            histogram[np.uint32(bins[lane]), lane & 3, 0] += CERTAIN
+            histogram[np.uint32(bins[lane]), lane & 3, 1] += ones[first + lane]
 
 
 @kernel
@@ -51,11 +56,19 @@ def _gallager(histogram: Array, rho: float) -> float:
     return math.log(math.log(mean / histogram.sum()))
 
 
+def _rho(ber: float) -> float:
+    """Fitted to the decoded loss of clipped LLRs at 64x8, at BERs of 1e-2, 1e-3 and 1e-4."""
+    return min(max(0.42 + 0.12 * math.log10(1e-3 / ber), 0.2), 0.8)
+
+
 def _scale(receiver: Receiver) -> float:
     """Bins for each unit of the receiver's LLRs."""
     design = receiver.design
     if receiver.bit_true:
-        return min(1.0, _HALF_BINS / design.formats["llr"].raw_max)
+        if (stored := design.formats["llr"]).raw_max <= _HALF_BINS:
+            return 1.0
+        useful = 2.0 ** (default_formats(design)["llr"].integer + stored.fraction)  # twice the usual range
+        return min(1.0, _HALF_BINS / min(stored.raw_max, useful))
     return (64 << design.system.axis_bits) / (design.system.antennas if design.detector.llr == "sinr" else 1)
 
 
@@ -67,14 +80,19 @@ class Proxy:
         groups = llrs / (LANES * design.frame.vectors * design.system.users * design.system.symbol_bits)
         self.link, self.snr_db, self.seed, self.options = link, snr_db, seed, options
         self.frames = range(2 * LANES * max(1, round(groups / 2)))
+        self._ones, self._rho = cache(partial(posteriors, link, seed)), _rho(design.target.ber)
         self._span_db = max(design.target.loss_db, 0.25)
         self._at_snr, self._below = self._measure([(base, snr_db), (base, snr_db - self._span_db)])
 
-    def _histograms(self, detectors: Detectors, scales: list[float], frames: range) -> Array:
-        histograms, bins = np.zeros((len(scales), 2 * _HALF_BINS + 1, 4), np.int32), empty((LANES,), np.int32)
-        for point, _, messages, vectors, result in detectors.run(self.seed, frames):
-            _count(result[0].reshape(-1), messages.labels[vectors].reshape(-1), scales[point], bins, histograms[point])
-        return np.asarray(histograms.sum(axis=2))
+    def _histograms(self, detectors: Detectors, points: Sequence[Point], frames: range) -> Array:
+        """For each point, how often the LLR takes each value once it is signed towards the truth."""
+        counts, bins = np.zeros((len(points), 2 * _HALF_BINS + 1, 4, 2), np.int64), empty((LANES,), np.int32)
+        scales = [_scale(receiver) for receiver, _ in points]
+        for point, first_frame, _, vectors, result in detectors.run(self.seed, frames):
+            ones = self._ones(first_frame, points[point][1])[vectors]
+            _count(result[0].reshape(-1), ones.reshape(-1), scales[point], bins, counts[point])
+        bits, ones = np.moveaxis(counts[:, :, 0] + counts[:, :, 1] + counts[:, :, 2] + counts[:, :, 3], -1, 0)
+        return np.asarray(bits - ones + ones[:, ::-1])
 
     def _measure(self, points: Sequence[Point]) -> list[float]:
         share = LANES * -(-len(self.frames) // (LANES * self.options.threads))
@@ -83,9 +101,11 @@ class Proxy:
             futures = []
             for first in range(0, len(points), _GROUP):
                 group = points[first : first + _GROUP]
-                work = Detectors(self.link, group), [_scale(receiver) for receiver, _ in group]
+                work = Detectors(self.link, group), group
                 futures.append([pool.submit(self._histograms, *work, part) for part in parts])
-            return [_gallager(row, _RHO) for group in futures for row in np.sum([f.result() for f in group], axis=0)]
+            return [
+                _gallager(row, self._rho) for group in futures for row in np.sum([f.result() for f in group], axis=0)
+            ]
 
     def losses_db(self, receivers: Sequence[Receiver]) -> list[float]:
         slope = max(self._below - self._at_snr, 1e-6) / self._span_db

@@ -34,6 +34,7 @@ class Simulator:
     def __init__(self, design: Design, options: Options) -> None:
         self.link, self.options = Link.of(design), options
         self.frames_used: dict[tuple[Point, int], int] = {}
+        self._frames_done, self._frames_expected = 0, 0  # over all points
         self._link_key, self._block_frames = link_key(self.link), block_frames(design)
 
     def __enter__(self) -> Self:
@@ -52,6 +53,18 @@ class Simulator:
         if not 1 <= bits <= MAX_BITS:
             raise InputError(f"bits = {bits:g}, but it must be 1 to {MAX_BITS:.0e}")
         return max(2, int(-(-bits // self.link.design.frame_bits)))
+
+    def expect(self, bits: float) -> None:
+        """Add to the bits, over all points, that a job will take. Progress then covers the job and not a step."""
+        self._frames_expected += int(bits / self.link.design.frame_bits)
+
+    def report(self, label: str, done: float, total: float) -> None:
+        """Pass on a step's progress, or the job's if its size is expected."""
+        if self._frames_expected:
+            if self._frames_done >= self._frames_expected:  # a curve needed more points than most do
+                self._frames_expected = round(1.1 * self._frames_done) + 1
+            done, total = self._frames_done, self._frames_expected
+        self.options.progress(label, done, total)
 
     def blocks(self, points: list[Point], frames: int, stream: int) -> Generator[dict[Point, Counts], None, None]:
         """The counts of each block in turn. The caller may remove points from the list as it goes."""
@@ -76,6 +89,7 @@ class Simulator:
                 for point in points:
                     used = self.frames_used.get((point, stream), 0)
                     self.frames_used[point, stream] = max(used, min(first + size, frames))
+                    self._frames_done += self.frames_used[point, stream] - used
                 counts = ((point, found[keys[point]]) for point in points)
                 yield {point: Counts(errors[: frames - first], limited) for point, (errors, limited) in counts}
         finally:
@@ -88,5 +102,5 @@ class Simulator:
         total = Tally(len(points))
         for block in self.blocks(list(dict.fromkeys(points)), frames, stream):
             total.add(np.array([block[point].errors for point in points]))
-            self.options.progress(label, total.frames, frames)
+            self.report(label, total.frames, frames)
         return total
