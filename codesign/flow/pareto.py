@@ -46,7 +46,8 @@ def pareto(
     options: Options = DEFAULT,
 ) -> ParetoResult:
     """Optimise for each budget, and write a design file for each, a table and a plot to the folder `out`."""
-    started, folder, points, unmet = time.perf_counter(), Path(out), [], []
+    started, folder, unmet = time.perf_counter(), Path(out), []
+    points: list[OptimizeResult] = []
     if not budgets_db or not all(0 < budget <= 6 for budget in budgets_db):
         raise InputError("give one or more budgets, each above 0 and at most 6 dB")
     output = OutputFolder(folder, "pareto", force)
@@ -56,16 +57,15 @@ def pareto(
         def progress(label: str, done: float, total: float, budget: float = budget) -> None:
             options.progress(f"{budget:g} dB: {label}", done, total)
 
+        target = {"target.loss_db": float(budget)}
         try:
-            points.append(
-                optimize(
-                    changed(design, {"target.loss_db": float(budget)}), options=replace(options, progress=progress)
-                )
-            )
+            found = optimize(changed(design, target), options=replace(options, progress=progress))
         except TargetError as error:
             unmet.append(str(error))
-        else:
-            design = points[-1].design  # a start for the next budget, which it also keeps
+            continue
+        if points and points[-1].cost < found.cost:  # the design for a smaller budget keeps this one too
+            found = replace(points[-1], design=changed(points[-1].design, target))
+        points.append(found)
     if not points:
         raise TargetError(unmet[-1])
     files = {_file_name(point): design_text(point.design, folder) for point in points}

@@ -139,7 +139,7 @@ def pareto_plot(points: Sequence[tuple[Loss, float]], objective: str) -> str:
         axes.set_xscale("symlog", linthresh=0.02, linscale=0.3)
         axes.set_xticks([0, 0.02, 0.05, 0.1, 0.2, 0.5, 1])
         axes.xaxis.set_major_formatter("{x:g}")
-        axes.set(
-            xlabel="Measured loss (dB), with its 95% interval", ylabel=f"Estimated cost ({objective})", xlim=(0, 1.1)
-        )
+        axes.yaxis.set_major_formatter("{x:,.10g}")
+        axes.set(xlabel="Measured loss (dB), with its 95% interval", xlim=(0, 1.1 * max(1, *(row[3] for row in rows))))
+        axes.set(ylabel=f"Estimated cost ({objective})", ylim=(0, 1.1 * max(1, *(row[0] for row in rows))))
         return svg(figure)
