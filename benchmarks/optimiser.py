@@ -2,6 +2,7 @@
 
 import argparse
 from itertools import product
+from statistics import median
 
 import codesign
 from codesign.cost.estimate import objective
@@ -87,6 +88,8 @@ def seeds(system: str) -> None:
             f"area {result.cost:,.0f} of {result.uniform_cost:,.0f} in "
             f"{result.seconds:.0f} s; claimed {result.findings.loss}; found {loss}"
         )
+    savings = [1 - result.cost / result.uniform_cost for result in results]
+    print(f"savings {min(savings):.1%} to {max(savings):.1%}, median {median(savings):.1%}")
     print(f"{sum(loss.loss_db <= 0.1 for loss in checked)} of 20 keep the budget")
 
 

@@ -124,6 +124,7 @@ sor_batches:
     Equation equations[ENGINES][USERS][INTERLEAVE];
 #pragma HLS aggregate variable=equations compact=bit
 #pragma HLS array_partition variable=equations type=complete dim=1
+#pragma HLS bind_storage variable=equations type=ram_s2p impl=lutram
     estimate_word solved[ENGINES][INTERLEAVE];
 #pragma HLS array_partition variable=solved type=complete dim=1
     sor_load(batch, rows, coefficients, matched, equations);

@@ -15,7 +15,7 @@ const unsigned char PAIR_COLUMN[GRAM_PASSES][PAIR_SLOTS] = {
 
 // omega / m at the middle of each cell of m in [1, 2), with TABLE_BITS + 2 fraction bits; omega = 1.05.
 const unsigned short OMEGA_OVER[1 << TABLE_BITS] = {
-    15, 12, 10, 9,
+    32, 28, 26, 23, 22, 20, 19, 17,
 };
 
 // Where each of the encoder's output bits was sent: 8 * vector + bit of the symbol.

@@ -11,7 +11,8 @@
 #include "viterbi.h"
 
 // C simulation cannot show a deadlock, so the depths are reasoned. They allow for pipelines of up to 16 stages that
-// hold their results while an input is empty, as Vitis's default style does.
+// hold their results while an input is empty, as Vitis's default style does. Each deep FIFO is bound to LUTs or to
+// block RAM, whichever is the smaller share of the part.
 void detect(hls::stream<channel_word> &channel, hls::stream<noise_word> &noise, hls::stream<received_word> &received,
             hls::stream<llr_word> &llrs) {
 #pragma HLS dataflow
@@ -30,20 +31,25 @@ void detect(hls::stream<channel_word> &channel, hls::stream<noise_word> &noise, 
   // A channel's rows, and those that push its last reciprocal out.
   hls::stream<row_word> rows;
 #pragma HLS stream variable=rows depth=20
+#pragma HLS bind_storage variable=rows type=fifo impl=lutram
   hls::stream<diagonal_word> diagonals;
 #pragma HLS stream variable=diagonals depth=2
   hls::stream<coefficient_word> coefficients;
 #pragma HLS stream variable=coefficients depth=20
+#pragma HLS bind_storage variable=coefficients type=fifo impl=lutram
   // The vectors of every channel that must be read before this channel's W is pushed out. Fewer would deadlock,
   // because the matched filter would stop taking H, and with it the Gram matrix.
   hls::stream<matched_word> matched;
 #pragma HLS stream variable=matched depth=13
+#pragma HLS bind_storage variable=matched type=fifo impl=lutram
   // A batch, which leaves SOR in one burst.
   hls::stream<estimate_word> estimates;
 #pragma HLS stream variable=estimates depth=17
+#pragma HLS bind_storage variable=estimates type=fifo impl=lutram
   // This bypasses SOR. Less than one batch's channels would deadlock; three batches keep SOR busy.
   hls::stream<level_word> levels;
 #pragma HLS stream variable=levels depth=217
+#pragma HLS bind_storage variable=levels type=fifo impl=lutram
 
   input_channel(channel, gram_channel, matched_channel);
   input_noise(noise, variances);

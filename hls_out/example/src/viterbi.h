@@ -50,6 +50,8 @@ void viterbi(hls::stream<pair_word> &pairs, hls::stream<byte_word> &bytes) {
   decision_word for_training[DECODERS][TRACEBACK][2], for_decoding[DECODERS][TRACEBACK][4];
 #pragma HLS array_partition variable=for_training type=complete dim=1
 #pragma HLS array_partition variable=for_decoding type=complete dim=1
+#pragma HLS bind_storage variable=for_training type=ram_s2p impl=lutram
+#pragma HLS bind_storage variable=for_decoding type=ram_s2p impl=bram
   bool reversed[DECODERS][TRACEBACK][2];
 #pragma HLS array_partition variable=reversed type=complete dim=1
   state_t training[DECODERS], decoding[DECODERS];

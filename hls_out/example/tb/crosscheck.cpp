@@ -62,10 +62,10 @@ int main(int argc, char **argv) {
   probe_format<channel_t, 2>(0);
   probe_format<received_t, 3>(1);
   probe_format<noise_t, 4>(2);
-  probe_format<gram_t, -1>(3);
-  probe_format<diagonal_t, 0>(4);
-  probe_format<matched_t, 1>(5);
-  probe_format<reciprocal_t, 1>(6);
+  probe_format<gram_t, 0>(3);
+  probe_format<diagonal_t, 1>(4);
+  probe_format<matched_t, 2>(5);
+  probe_format<reciprocal_t, 2>(6);
   probe_format<residual_t, -1>(7);
   probe_format<estimate_t, 1>(8);
   probe_format<gain_t, 0>(9);
