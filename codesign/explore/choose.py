@@ -9,7 +9,7 @@ from codesign.design.schema import Design
 from codesign.errors import TargetError
 from codesign.explore.algorithm import advice
 from codesign.explore.confirm import FloorCheck, check_floor, confirmation_bits
-from codesign.explore.loss import Crossings, Loss
+from codesign.explore.loss import Crossings, Loss, measure_loss
 from codesign.explore.receivers import Receiver, reference
 from codesign.explore.scout import Scout
 from codesign.explore.search import Candidate
@@ -60,13 +60,12 @@ class Chooser:
         self.budget, self.bits = self.design.target.loss_db, confirmation_bits(self.design)
         self._base, self._bias = reference(self.design), Bias(_PROXY_ERROR * self.budget)
         self._half_width_db = 0.1 * self.budget  # of a confirmation's interval, until it is measured
-        simulator.expect(_WORK_IN_ALL * self.bits)
+        simulator.expect(_WORK_IN_ALL, self.bits)
         snr_db = self._measured(self._base, 1 / 32, "Finding the target SNR").snr_db or 0.0
         self.scout = Scout(simulator.link, snr_db, options.stream(Stream.SEARCH), options)
 
     def _measured(self, receiver: Receiver, share: float, label: str, stream: int = Stream.SELECTION) -> Loss:
-        crossings = Crossings(self.simulator, [self._base, receiver], share * self.bits, stream, label)
-        return crossings.loss(receiver, self._base)
+        return measure_loss(self.simulator, receiver, self._base, share * self.bits, stream, label)
 
     def _decoded(self, candidate: Candidate, share: float, label: str, stream: int) -> Loss:
         """Measure a proposal, and learn from it the proxy's bias and how wide a confirmation's interval is."""
@@ -129,7 +128,8 @@ class Chooser:
         self._survey()
         last = self.scout.propose(_FIRST_AIM * self.budget)
         loss, floor = self._decoded(last, 1 / 4, "Calibrating the search", Stream.SELECTION), None
-        choice, ceiling_db, tried = None, math.inf, set()
+        choice, ceiling_db = None, math.inf
+        tried: set[Receiver] = set()
         for attempt in range(_ATTEMPTS):
             if self._hopeless(last, loss):
                 break
@@ -139,8 +139,10 @@ class Chooser:
                 choice and candidate.cost > (1 - _WORTH_CONFIRMING) * choice.cost
             ):
                 break
-            tried.add(Receiver((last := candidate).design))
-            self.simulator.expect(_WORK_OF_A_RETRY * self.bits if attempt else 0)
+            if tried:
+                self.simulator.expect(_WORK_OF_A_RETRY, self.bits)
+            last = candidate
+            tried.add(Receiver(last.design))
             loss, floor = self._confirmed(last, Stream.CONFIRMATION + attempt)
             floored = loss.loss_db is None or floor is not None
             if floor and floor.passed:

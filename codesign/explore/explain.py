@@ -8,7 +8,7 @@ from codesign.cost.estimate import objective
 from codesign.design.keys import TUNABLE, changed
 from codesign.design.schema import Design
 from codesign.explore import moves
-from codesign.explore.loss import Crossings, Loss
+from codesign.explore.loss import Crossings, Loss, measure_loss
 from codesign.explore.ranges import default_formats
 from codesign.explore.receivers import Receiver, reference
 from codesign.explore.search import Candidate, Goal, Search
@@ -75,8 +75,7 @@ def narrowest_uniform(
         return min(found, key=lambda each: each.loss_db)
 
     def measured(candidate: Design, length: float) -> Loss:
-        receiver = Receiver(candidate)
-        return Crossings(simulator, [base, receiver], length, stream, "One width for all").loss(receiver, base)
+        return measure_loss(simulator, Receiver(candidate), base, length, stream, "One width for all")
 
     narrower_db = math.inf
     for width in range(3, _WIDEST_UNIFORM):
@@ -88,7 +87,7 @@ def narrowest_uniform(
             continue
         candidate, loss = best.design, measured(best.design, bits)
         if loss.loss_low_db is not None and loss.loss_low_db < budget < (loss.loss_high_db or 0):
-            simulator.expect(4 * 3 * bits)  # two receivers at two SNRs
+            simulator.expect(4, 3 * bits)  # two receivers at two SNRs
             loss = measured(candidate, 4 * bits)
         if loss.loss_db is not None and loss.loss_db <= budget:
             formats = {name: str(candidate.formats[name]) for name in design.active_signals}

@@ -148,3 +148,10 @@ class Crossings:
         margin = half_width(float(gradient @ self._tally.covariance(rows) @ gradient), self._tally.frames)
         loss_db = snr_db - base_db
         return Loss(loss_db, loss_db - margin, loss_db + margin, snr_db, None, self._bits, self._seed)
+
+
+def measure_loss(
+    simulator: Simulator, receiver: Receiver, against: Receiver, bits: float, stream: int, label: str
+) -> Loss:
+    """The loss of a single receiver."""
+    return Crossings(simulator, [against, receiver], bits, stream, label).loss(receiver, against)

@@ -144,5 +144,6 @@ class Search:
             best = min(seen, key=goal.merit)
             if best is centre:
                 break
-            seen += self._neighbours(centre := best, moves(best.design), goal.budget_db)
+            centre = best
+            seen += self._neighbours(centre, moves(centre.design), goal.budget_db)
         return sorted(seen, key=goal.merit)

@@ -54,9 +54,9 @@ class Simulator:
             raise InputError(f"bits = {bits:g}, but it must be 1 to {MAX_BITS:.0e}")
         return max(2, int(-(-bits // self.link.design.frame_bits)))
 
-    def expect(self, bits: float) -> None:
-        """Add to the bits, over all points, that a job will take. Progress then covers the job and not a step."""
-        self._frames_expected += int(bits / self.link.design.frame_bits)
+    def expect(self, points: float, bits: float) -> None:
+        """Add so many points of `bits` each to what a job will take. Progress then covers the job and not a step."""
+        self._frames_expected += round(points * self.frames_for(bits))
 
     def report(self, label: str, done: float, total: float) -> None:
         """Pass on a step's progress, or the job's if its size is expected."""

@@ -62,8 +62,7 @@ def sweep(
     candidates = {(signal, width): candidate(signal, width) for signal in signals or known for width in widths}
     with Simulator(design, options) as simulator:
         bits = _DEFAULT_ERRORS / design.target.ber if bits is None else bits
-        simulator.frames_for(bits)  # refuses a bad count
-        simulator.expect(2 * bits * len({base, own, *candidates.values()}))
+        simulator.expect(2 * len({base, own, *candidates.values()}), bits)
         crossings = Crossings(simulator, [base, own, *candidates.values()], bits, label="Sweep")
         rows = [
             SweepRow(**asdict(crossings.loss(receiver, base)), signal=signal, width=width)
