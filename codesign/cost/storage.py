@@ -16,6 +16,7 @@ from codesign.model.datapath import datapath
 
 class Ram(NamedTuple):
     impl: Literal["lutram", "bram"]  # as `bind_storage` spells it
+    depth: int
     word_bits: int
     cost: Resources  # of one copy
 
@@ -44,7 +45,7 @@ def _shapes(design: Design, plan: Plan) -> dict[str, tuple[int, int]]:
 @lru_cache(maxsize=4096)
 def _smaller(part: Part, depth: int, bits: int) -> Ram:
     ops = operators(part.family)
-    choices = Ram("lutram", bits, ops.lut_ram(depth, bits)), Ram("bram", bits, ops.block_ram(depth, bits))
+    choices = Ram("lutram", depth, bits, ops.lut_ram(depth, bits)), Ram("bram", depth, bits, ops.block_ram(depth, bits))
     return min(choices, key=lambda ram: area(ram.cost, part))
 
 

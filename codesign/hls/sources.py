@@ -111,7 +111,6 @@ def sources(design: Design, plan: Plan) -> dict[str, str]:
         "design": design,
         "plan": plan,
         "path": _cpp_datapath(design),
-        "depths": plan.depths,
         "rams": rams(design, plan),
         "sizes": _sizes(design, plan),
         "signals": [(name, design.formats[name], SIGNALS[name].meaning) for name in design.active_signals],
