@@ -106,12 +106,25 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _Announcer())
 
 
-def kernel(function: Function) -> Function:
-    """Compile on first call, cache outside the install (which may be read-only), and release the GIL."""
+def _compiled(function: Function, allocates: bool) -> Function:
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, _nrt=allocates, **_OPTIONS)(function))
     except RuntimeError:  # no writable folder anywhere: compile in every process
-        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(nogil=True, _nrt=allocates, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call, cache outside the install (which may be read-only), and release the GIL.
+
+    A kernel works in the arrays that it is given. So it counts no references, which would cost an atomic instruction
+    for each slice, and a quarter of the Viterbi decoder's time.
+    """
+    return _compiled(function, allocates=False)
+
+
+def kernel_that_allocates(function: Function) -> Function:
+    """A `kernel` that makes arrays of its own."""
+    return _compiled(function, allocates=True)
 
 
 def inline(function: Function) -> Function:

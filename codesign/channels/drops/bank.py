@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from codesign.simd.jit import inline, kernel
+from codesign.simd.jit import inline, kernel_that_allocates
 from codesign.simd.ops import LANES, Array, empty, interleave, load, store
 
 LEAST_DROPS = 16  # for the search, and as many again for its confirmation
@@ -69,7 +69,7 @@ def _shuffle(source: Array, target: Array) -> None:
         store(target, (2 * row + 1,), high)
 
 
-@kernel
+@kernel_that_allocates
 def _side_by_side(parts: Array, rows: Array, amplitudes: Array, h: Array) -> None:
     """h[item, user, :, lane] = parts[rows[item, user, lane]] * amplitudes[user, lane]."""
     square, other = np.empty((LANES, LANES), np.float32), np.empty((LANES, LANES), np.float32)

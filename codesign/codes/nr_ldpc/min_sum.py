@@ -10,7 +10,7 @@ codeword. So a hard one holds up no other, and no result depends on which codewo
 import numpy as np
 
 from codesign.codes.nr_ldpc.graph import Graph
-from codesign.simd.jit import inline, kernel
+from codesign.simd.jit import inline, kernel_that_allocates
 from codesign.simd.ops import DECODER_LANES, LANES, Array, empty, fma, full, load, mask_bits, reinterpret, select, store
 
 SCALE = np.float32(0.75)  # makes up for the minimum's overstating what the other bits know
@@ -60,7 +60,7 @@ def _unsatisfied(starts: Array, members: Array, decisions: Array, busy: np.uint6
     return failing
 
 
-@kernel
+@kernel_that_allocates
 def _decode(
     graph: Graph, iterations: int, llr: Array, positions: Array, beliefs: Array, replies: Array, bits: Array
 ) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 
 from codesign.design.signals import symbol_scale
 from codesign.link import qam
-from codesign.simd.jit import kernel
+from codesign.simd.jit import kernel, kernel_that_allocates
 from codesign.simd.ops import LANES, Array
 from codesign.simd.tiles import from_tiles, to_tiles
 
@@ -41,7 +41,7 @@ def _condition(covariance: Array, order: Array, factor: Array) -> None:
             factor[k, i] = slope
 
 
-@kernel
+@kernel_that_allocates
 def _search(
     factor: Array,
     floors: Array,
@@ -109,7 +109,7 @@ def _bit_metric(best: Array, dimension: int, labels: Array, bit: int, value: int
     return least
 
 
-@kernel
+@kernel_that_allocates
 def _soft_output(
     covariance: Array, centre: Array, weights: Array, floors: Array, labels: Array, clip: float, nodes: int, llr: Array
 ) -> bool:
