@@ -15,6 +15,7 @@ from benchmarks.optimiser import SYSTEMS
 from codesign.backends.rtl import tools
 from codesign.backends.rtl.mapping import Mapping
 from codesign.cost.estimate import estimate, objective
+from codesign.design.schema import MULTIPLIERS
 from codesign.hardware.area import area
 from codesign.hardware.parts import KINDS, Resources, part_of
 from codesign.optimiser.optimize import OptimizeResult
@@ -67,7 +68,7 @@ def single_width(given: codesign.Design, result: OptimizeResult) -> codesign.Des
         codesign.load_design(start, {"formats": found.formats, "input.gain": found.gain, "hardware.multipliers": style})
         for start, found in starts
         if found
-        for style in ("packed", "dsp", "gauss", "fabric")
+        for style in MULTIPLIERS
     ]
     return min(baselines, key=objective)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import wraps
 from pathlib import Path
 from types import MappingProxyType
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import (
     BaseModel,
@@ -163,6 +163,10 @@ class Device(Section):
     bram18: int | None = key("its 18 Kb block RAMs", None, ge=1, le=10**9)
 
 
+_Multipliers = Literal["dsp", "packed", "gauss", "fabric"]
+MULTIPLIERS: tuple[str, ...] = get_args(_Multipliers)
+
+
 class Hardware(Section):
     part: str = key("the FPGA, as Vitis names it", "xczu7ev")
     clock_mhz: float = key("the clock", 250.0, ge=1, le=2000)
@@ -173,7 +177,7 @@ class Hardware(Section):
     vectors_per_second: float | None = key("in place of mbps: received vectors to sustain", None, gt=0)
     carrier_mhz: float | None = key("in place of mbps: a 5G carrier to keep up with, at a spacing of 30 kHz", None)
     latency_us: float | None = key("the most time from the first input word to the first output word", None, gt=0)
-    multipliers: Annotated[Literal["dsp", "packed", "gauss", "fabric"], any_case] = key(
+    multipliers: Annotated[_Multipliers, any_case] = key(
         "packed puts two products in one DSP where they fit; gauss makes a complex product of three", "packed"
     )
     rtl_prefix: str = key("starts the name of each module of the RTL, so that two designs can share a chip", "sor_")

@@ -8,7 +8,6 @@ Gallager's function of each codeword by itself, turns that into a chance of an e
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 from scipy import special
@@ -17,57 +16,17 @@ from codesign.assembly.family import rough_bler
 from codesign.assembly.link import Link
 from codesign.channels.drops.focus import threshold
 from codesign.design.keys import changed
-from codesign.optimiser.posteriors import CERTAIN
-from codesign.optimiser.proxy import HALF_BINS, Proxy, bins_of
-from codesign.options import Options
-from codesign.simd.jit import kernel
-from codesign.simd.ops import LANES, Array, empty, fma, load, store
-from codesign.simulation.conditions import Condition
+from codesign.optimiser import gallager
+from codesign.optimiser.proxy import Proxy, Snrs
+from codesign.simd.ops import LANES, Array, empty
 from codesign.simulation.frame_job import Detectors
-from codesign.simulation.receivers import Point, Receiver
+from codesign.simulation.receivers import Point
 
 _VECTORS = 32  # in a frame: one for each subcarrier of a cell. More drops in the same time matter more than more bits.
 _WATERFALL_DB = 0.4  # the odds of an error change by a factor of e with this much of a codeword's own SNR
-_S_VALUES = 5 * 2.0 ** (-0.6 * np.arange(LANES))  # that are tried, for LLRs that count in bins
 # A floor comes from the very worst drops. Its proxy looks at this share of the codewords that decide the loss, sets the
 # reference so much higher, and needs fewer bits. With these values it parted the designs whose floor passes at 64x8.
 _FLOOR_FOCUS, _FLOOR_STRICTER_DB, _FLOOR_BITS = 0.03, 3.0, 0.3
-_LARGEST_TERM = 12  # in nats; far more than makes a codeword wrong
-
-
-@kernel
-def _add_terms(llr: Array, ones: Array, scale: float, terms: Array, bins: Array, sums: Array) -> None:
-    """Add each bit's term to its codeword's sum, for `LANES` values of s at once. `sums` is (K, LANES, values of s).
-
-    `terms` holds, for each LLR, the term of a bit that is 0, and what each unit of the chance of a 1 adds to that.
-    """
-    user = 0
-    for first in range(0, len(llr), LANES):
-        store(bins, (0,), bins_of(load(llr, (first,)), scale, bins) + HALF_BINS)
-        for lane in range(LANES):
-            term = fma(load(terms, (bins[lane], 1)), np.float32(ones[first + lane]), load(terms, (bins[lane], 0)))
-            store(sums, (user, lane), load(sums, (user, lane)) + term)
-        user = user + 1 if user + 1 < len(sums) else 0
-
-
-@cache
-def _terms(rho: float) -> Array:
-    """For `_add_terms`: (1 + exp(-s L))^rho - 1."""
-    exponent = np.arange(-HALF_BINS, HALF_BINS + 1)[:, None] * _S_VALUES
-    zero = np.expm1(np.minimum(rho * np.logaddexp(0, -exponent), _LARGEST_TERM))
-    table = empty((len(zero), 2, LANES), np.float32)
-    table[:, 0], table[:, 1] = zero, (zero[::-1] - zero) / CERTAIN
-    return table
-
-
-def _least(values: Array) -> Array:
-    """The minimum along the last axis, from a parabola through the least value and its two neighbours."""
-    middle = values.argmin(axis=-1)[..., None].clip(1, LANES - 2)
-    before, at, after = np.moveaxis(np.take_along_axis(values, middle + np.arange(-1, 2), axis=-1), -1, 0)
-    before, at, after = (np.log(np.maximum(each, 1e-9)) for each in (before, at, after))
-    curvature = np.maximum(before - 2 * at + after, 1e-9)
-    step = np.clip((before - after) / (2 * curvature), -1, 1)
-    return np.asarray(at + step * (after - before) / 2 + step**2 * curvature / 2)
 
 
 class DropProxy(Proxy):
@@ -75,21 +34,11 @@ class DropProxy(Proxy):
 
     _MOST_ZOOM = 8.0  # the other users' LLRs must not clip early, since any codeword may fail
 
-    def __init__(
-        self,
-        link: Link,
-        condition: Condition,
-        base: Receiver,
-        snrs_db: tuple[float, float],
-        limit_db: float,
-        llrs: float,
-        seed: int,
-        options: Options,
-    ) -> None:
+    def _aimed(self, link: Link, snrs_db: Snrs, llrs: float) -> tuple[Link, Snrs, float]:
         (base_db, own_db), focus = snrs_db, rough_bler(link.design)
         if own_db > base_db:  # the receivers are judged far above the target, for a floor
             base_db, focus, llrs = min(base_db + _FLOOR_STRICTER_DB, own_db), focus * _FLOOR_FOCUS, llrs * _FLOOR_BITS
-        super().__init__(replace(link, focus=focus), condition, base, (base_db, own_db), limit_db, llrs, seed, options)
+        return replace(link, focus=focus), (base_db, own_db), llrs
 
     def _sample(self, link: Link, llrs: float) -> tuple[Link, range]:
         design = link.design
@@ -104,14 +53,14 @@ class DropProxy(Proxy):
         design, bins = self.link.design, empty((LANES,), np.int32)
         sums = empty((len(points), design.system.users, LANES, LANES), np.float32)
         values, sums[...] = np.empty((len(points), len(frames), design.system.users)), 0
-        scales, terms = [self._scale(receiver) for receiver, _ in points], _terms(self._rho)
+        scales, terms = [self._scale(receiver) for receiver, _ in points], gallager.codeword_terms(self._rho)
         waiting = len(points)
         for point, first_frame, _, _, vectors, result in detectors.run(self.seed, frames):
             ones = self._ones(first_frame, points[point][1])[vectors]
-            _add_terms(result[0].reshape(-1), ones.reshape(-1), scales[point], terms, bins, sums[point])
+            gallager.add_terms(result[0].reshape(-1), ones.reshape(-1), scales[point], terms, bins, sums[point])
             if vectors.stop == design.frame.vectors and not (waiting := waiting - 1):
                 means = sums / (design.frame.vectors * design.system.symbol_bits)
-                values[:, first_frame - frames.start :][:, :LANES] = _least(means).swapaxes(1, 2)
+                values[:, first_frame - frames.start :][:, :LANES] = gallager.log_least(means).swapaxes(1, 2)
                 waiting, sums[...] = len(points), 0
         return values
 
@@ -126,8 +75,8 @@ class DropProxy(Proxy):
         self._width = _WATERFALL_DB * max(np.average(below - at_snr, weights=near), 1e-6) / span_db
         self._edge = -threshold(-at_snr, self._weights, self._width, share)
         self._slope = 1.0
-        self._slope = max(self._db(below) - self._db(at_snr), 1e-6) / span_db
+        self._slope = max(float(self._db(below) - self._db(at_snr)), 1e-6) / span_db
 
-    def _db(self, values: Array) -> float:
+    def _db(self, values: Array) -> Array:
         chances = special.log_expit((values - self._edge) / self._width)
-        return float(special.logsumexp(chances, b=self._weights)) / self._slope
+        return np.asarray(special.logsumexp(chances, axis=(-2, -1), b=self._weights) / self._slope)

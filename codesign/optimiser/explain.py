@@ -12,7 +12,7 @@ from codesign.design.schema import Design
 from codesign.fixed.format import Format
 from codesign.optimiser import moves
 from codesign.optimiser.proposals import Proposer
-from codesign.optimiser.search import Candidate, Goal, Search
+from codesign.optimiser.search import Candidate, Goal
 from codesign.simulation.conditions import NOMINAL, Condition
 from codesign.simulation.loss import Crossings, Loss
 from codesign.simulation.ranges import envelope_formats
@@ -94,8 +94,7 @@ def narrowest_uniform(
         for demand, proxy in zip(proposer.watched, coarse.proxies, strict=True)
         if not (demand.is_margin or demand.above_db)
     }
-    search = Search(list(watched.values()), coarse.traceback_losses_db, coarse.multipliers)
-    first_only = Search(search.proxies[:1], coarse.traceback_losses_db, coarse.multipliers[:1])
+    search = coarse.only(watched.values())
     goal = Goal((0.7 * budget,) * len(watched), (budget,) * len(watched), strictness=1000)
     usual = changed(best, {f"formats.{n}": f for n, f in envelope_formats(best).items()})
     ranges = [moves.with_gain(origin, gain, tunable(best)) for origin in (best, usual) for gain in gains]
@@ -114,7 +113,7 @@ def narrowest_uniform(
             for each in ranges
         ]
         # Where rounding alone rules a seed out, its other corners need not be measured.
-        seeds = [each.design for each in first_only.assess(seeds) if each.losses_db[0] <= 8 * budget + 0.4]
+        seeds = search.not_beyond(seeds, 8 * budget + 0.4)
         ranked = sorted(search.assess(seeds), key=goal.merit)
         if not ranked or ranked[0].within(goal.limits_db):  # the integer bits hardly change the cost
             return next(iter(ranked), None)

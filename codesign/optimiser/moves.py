@@ -1,7 +1,7 @@
 """The optimiser's neighbourhood: for each coordinate of a design, the changes worth trying."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -32,6 +32,18 @@ def applied(design: Design, change: Change) -> Design:
         width = min(max(integer + fraction, least), MAX_WIDTH)
         keys[f"formats.{name}"] = Format(width, integer, rounding, overflow, stored.signed)
     return changed(design, keys)
+
+
+def effect(design: Design, change: Change) -> Hashable:
+    """What the loss that a change adds mostly depends on.
+
+    For a part of a format, that is the same part before the change, the input gain and the solver's keys. Any other
+    change bears on every signal.
+    """
+    parts = [key.split(":") for key in change]
+    is_local = all(len(each) == 2 for each in parts)
+    before = [getattr(design.formats[name], field) for name, field in parts] if is_local else design.formats.values()
+    return *change.items(), *before, design.input.gain, design.detector, None if is_local else design.decoder
 
 
 def only_rounds(change: Change) -> bool:

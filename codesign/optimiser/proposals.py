@@ -9,13 +9,14 @@ from codesign.assembly.circuit import describe
 from codesign.assembly.link import Link, noise_variance
 from codesign.assembly.members import ALL_SIGNALS, fixed_solver, signals_of, solver_keys, tunable
 from codesign.design.keys import changed
-from codesign.design.schema import Design
+from codesign.design.schema import MULTIPLIERS, Design
 from codesign.design.signals import INPUTS
 from codesign.hardware.plan import MAX_WORD_BITS
 from codesign.optimiser import moves
 from codesign.optimiser.algorithm import best_algorithms
 from codesign.optimiser.demands import Demand
 from codesign.optimiser.drop_proxy import DropProxy
+from codesign.optimiser.prices import Prices
 from codesign.optimiser.proxy import Proxy
 from codesign.optimiser.search import Candidate, Goal, Search
 from codesign.options import Options
@@ -50,12 +51,8 @@ class Proposer:
         self.watched: dict[Demand, float] = {}  # each with the limit on its proxy's loss, before any correction
         self.traceback_losses_db: dict[int, float] = {}
         self._links: dict[Condition, tuple[Link, float]] = {}  # those with all users, and their target SNRs
-        styles = (
-            ["packed", "dsp", "gauss", "fabric"]
-            if "hardware.multipliers" in self.free
-            else [design.hardware.multipliers]
-        )
-        self.coarse, self._fine = (Search([], self.traceback_losses_db, styles) for _ in range(2))
+        prices = Prices([design.hardware.multipliers, *(MULTIPLIERS if "hardware.multipliers" in self.free else ())])
+        self.coarse, self._fine = (Search([], self.traceback_losses_db, prices, options.threads) for _ in range(2))
         self._finalists: list[Design] = []
         self._surveyed: dict[str, Design] = {}  # the best of each solver
 
@@ -157,12 +154,9 @@ class Proposer:
         gains = moves.GAINS if "input.gain" in self.free else [best.input.gain]
         ranges = [replace(stored, width=stored.width - 1, integer=stored.integer - less) for less in (0, 1)]
         tried = self.coarse.assess(
-            (
-                changed(moves.with_gain(roomy, gain, self.free), {"formats.channel": each})
-                for gain in gains
-                for each in ranges
-            ),
-            restyled=0,
+            changed(moves.with_gain(roomy, gain, self.free), {"formats.channel": each})
+            for gain in gains
+            for each in ranges
         )
         if not tried or goal.excess(nearest := min(tried, key=goal._replace(strictness=_STRICTNESS[-1]).merit)) > 0.1:
             return None
@@ -179,7 +173,7 @@ class Proposer:
             found = sorted([*found, *self._ranked([changed(found[0].design, changes)], goal, 2)], key=goal.merit)
         if "input.gain" in self.free:
             origins = [moves.with_gain(found[0].design, gain, self.free) for gain in moves.GAINS[::2]]
-            found = sorted([*found, *self._ranked(origins, goal, 2)], key=goal.merit)
+            found = sorted([*found, *self._ranked(origins, goal, 1)], key=goal.merit)
         while narrower := self._with_narrower_channel(start.design, found[0].design, goal):
             found = sorted([*found, candidate := self._ranked([narrower], goal, 3)[0]], key=goal.merit)
             if (

@@ -1,9 +1,6 @@
 """A quick, smooth stand-in for loss that steers the optimiser. It never accepts a design.
 
-With L a coded bit's LLR signed towards the truth, it is Gallager's function min over s of E[(1 + exp(-s L))^rho].
-Unlike plain mutual information it sees LLRs that are mis-scaled or clipped, as a Viterbi decoder does. rho = 1 is
-the Chernoff bound, which overrates clipping at useful BERs; a smaller rho tracks decoded loss more closely. The
-mean is over each bit's posterior (see `posteriors`), and the reference's value at two SNRs converts it to dB.
+It is Gallager's function of a receiver's LLRs (see `gallager`). The reference's values at two SNRs convert it to dB.
 
 Where the users' powers are spread, nearly all errors are the weakest users', and it is the strongest that overflow.
 The proxy therefore draws only those two kinds of user, and adds up the error rates that their two values imply.
@@ -20,22 +17,21 @@ from codesign.assembly.link import Link
 from codesign.design.keys import changed
 from codesign.design.schema import Channel
 from codesign.design_file.defaults import nominal_snr_db, power_range_db
-from codesign.optimiser.posteriors import CERTAIN, posteriors
+from codesign.optimiser import gallager
+from codesign.optimiser.gallager import BINS, HALF_BINS
+from codesign.optimiser.posteriors import posteriors
 from codesign.options import Options
-from codesign.simd.jit import inline, kernel
-from codesign.simd.ops import LANES, Array, convert, empty, load, round_to_even, select, store
-from codesign.simd.vector import Lanes
+from codesign.simd.ops import LANES, Array, empty
 from codesign.simulation.conditions import Condition
 from codesign.simulation.frame_job import Detectors
 from codesign.simulation.ranges import default_formats
 from codesign.simulation.receivers import Point, Receiver
 
-HALF_BINS = 512
+Snrs = tuple[float, float]  # in dB: the reference's, and that of the receivers which are judged
 _GROUP = 128  # points in one program
-_BINS = 2 * HALF_BINS + 1
 _DECADES_PER_DB = 0.7  # of a user's BER; it only weights the strong users against the weak
-_LEAST_VECTORS = 16
-_TILE_SYMBOLS = 1024  # in a frame; with far fewer, the calls of the kernels take longer than the kernels
+_LEAST_VECTORS = 32
+_TILE_SYMBOLS = 2048  # in a frame; with far fewer, the calls of the kernels take longer than the kernels
 
 
 class _WeakAndStrong(Link):
@@ -56,56 +52,6 @@ class _WeakAndStrong(Link):
         return np.sqrt(np.where(self.is_strong(), *self._powers()[::-1]), dtype=np.float32) if self.spread_db else None
 
 
-@inline
-def bins_of(llr: Lanes, scale: float, like: Array) -> Lanes:
-    """Each LLR as a whole number from -`HALF_BINS` to `HALF_BINS`."""
-    value = convert(llr, np.float32) * scale
-    value = select(value > -HALF_BINS, select(value < HALF_BINS, value, HALF_BINS), -HALF_BINS)
-    bins: Lanes = convert(round_to_even(value), like)
-    return bins
-
-
-@kernel
-def _count(llr: Array, ones: Array, scale: float, offsets: Array, bins: Array, histogram: Array) -> None:
-    """For each value of the LLR, the bits and their probabilities of being 1.
-
-    `histogram` has four columns, so that equal LLRs in a row do not wait for each other. `offsets` (K, LANES)
-    says where in it each user's LLR of 0 is counted.
-    """
-    user = 0
-    for first in range(0, len(llr), LANES):
-        store(bins, (0,), bins_of(load(llr, (first,)), scale, bins) + load(offsets, (user,)))
-        user = user + 1 if user + 1 < len(offsets) else 0
-        for lane in range(LANES):
-            histogram[np.uint32(bins[lane]), lane & 3, 0] += CERTAIN
-            histogram[np.uint32(bins[lane]), lane & 3, 1] += ones[first + lane]
-
-
-@kernel
-def _gallager(histogram: Array, rho: float) -> float:
-    """The double logarithm of the least mean, which is nearly linear in dB. The mean is convex in s, so bisect."""
-    reach = total = 0
-    for value in range(-HALF_BINS, HALF_BINS + 1):
-        if histogram[value + HALF_BINS]:
-            reach, total = max(reach, abs(value)), total + histogram[value + HALF_BINS]
-    low, high, mean = 0.0, 200.0 / max(1, reach), 0.0
-    for _ in range(13):
-        s, slope, mean = (low + high) / 2, 0.0, 0.0
-        for value in range(-reach, reach + 1):
-            count = histogram[value + HALF_BINS]
-            if count:
-                odds = math.exp(-s * value)
-                term = count * (1 + odds) ** rho
-                mean, slope = mean + term, slope - term * value * odds / (1 + odds)
-        low, high = (s, high) if slope < 0 else (low, s)
-    return math.log(max(math.log(mean / total), 1e-9))
-
-
-def _rho(ber: float) -> float:
-    """Fitted to the decoded loss of clipped LLRs at 64x8, at BERs of 1e-2, 1e-3 and 1e-4."""
-    return min(max(0.42 + 0.12 * math.log10(1e-3 / ber), 0.2), 0.8)
-
-
 def _usual_scale(receiver: Receiver) -> float:
     design = receiver.design
     if receiver.bit_true:
@@ -124,7 +70,7 @@ class Proxy:
         link: Link,
         condition: Condition,
         base: Receiver,
-        snrs_db: tuple[float, float],
+        snrs_db: Snrs,
         limit_db: float,
         llrs: float,
         seed: int,
@@ -132,20 +78,25 @@ class Proxy:
     ) -> None:
         """Judge receivers under `condition`, whose link this is, on about `llrs` coded bits.
 
-        `snrs_db` are those of `base` and of the receivers. The scale in dB is truest for losses near `limit_db`.
+        The scale in dB is truest for losses near `limit_db`.
         """
+        link, snrs_db, llrs = self._aimed(link, snrs_db, llrs)
         self.link, self.frames = self._sample(link, llrs)
         self.condition, self.limit_db = condition, limit_db
         self.snr_db, self.seed, self.options = snrs_db[1], seed, options
-        self._ones, self._rho = cache(partial(posteriors, self.link, seed)), _rho(link.design.rough_ber)
+        self._ones, self._rho = cache(partial(posteriors, self.link, seed)), gallager.rho_for(link.design.rough_ber)
         self._known: dict[Receiver, float] = {}
         # The users who matter are weaker than in Rayleigh fading by about as much as the SNR is higher.
         design = link.design
         weaker_db = snrs_db[0] - nominal_snr_db(design.system, Channel(), design.code, design.target)
         self.zoom = float(min(max(10 ** (weaker_db / 10) / 2, 1), self._MOST_ZOOM))  # how much finer their LLRs are
         span_db, base = max(limit_db, 0.25), base.under(condition)
-        self._at_snr, below = self._measure([(base, snrs_db[0]), (base, snrs_db[0] - span_db)])
+        self._at_snr, below = self._measure([(base, snrs_db[0]), (base, snrs_db[0] - span_db)], options.threads)
         self._calibrate(self._at_snr, below, span_db)
+
+    def _aimed(self, link: Link, snrs_db: Snrs, llrs: float) -> tuple[Link, Snrs, float]:
+        """Lets another kind of proxy change what it was asked to judge on."""
+        return link, snrs_db, llrs
 
     def _scale(self, receiver: Receiver) -> float:
         """Bins for each unit of the receiver's LLRs."""
@@ -156,52 +107,55 @@ class Proxy:
         """The link and the frames that every receiver is judged on."""
         design, coherence = link.design, link.design.channel.coherence
         llrs *= min(coherence, 4)  # fewer channels in as many bits
-        # Two groups of frames keep two threads busy. Nothing is decoded, so the frames can be as long as suits that.
-        vectors = llrs / (2 * LANES * design.system.users * design.system.symbol_bits)
+        # Nothing is decoded, so the frames can be as long as suits the kernels.
+        vectors = llrs / (LANES * design.system.users * design.system.symbol_bits)
         longest = max(design.frame.vectors, _TILE_SYMBOLS // design.system.users)
-        pairs = math.ceil(vectors / longest)
-        length = min(coherence * math.ceil(max(vectors / pairs, _LEAST_VECTORS) / coherence), longest)
+        groups = math.ceil(vectors / longest)
+        length = min(coherence * math.ceil(max(vectors / groups, _LEAST_VECTORS) / coherence), longest)
         resized = _WeakAndStrong(changed(design, {"frame.vectors": length}), link.bank, link.spread_db)
         self._kinds = 1 + bool(link.spread_db)
-        self._offsets = (HALF_BINS + _BINS * resized.is_strong()).astype(np.int32)
-        return resized, range(2 * LANES * pairs)
+        self._offsets = (HALF_BINS + BINS * resized.is_strong()).astype(np.int32)
+        return resized, range(LANES * groups)
 
     def _counts(self, detectors: Detectors, points: Sequence[Point], frames: range) -> Array:
         """For each point and kind of user, how often the LLR takes each value once it is signed towards the truth."""
-        counts, bins = np.zeros((len(points), self._kinds * _BINS, 4, 2), np.int64), empty((LANES,), np.int32)
+        counts, bins = np.zeros((len(points), self._kinds, BINS), np.int64), empty((LANES,), np.int32)
+        histogram = np.zeros((gallager.COLUMNS, self._kinds * BINS), np.int64)
         scales = [self._scale(receiver) for receiver, _ in points]
         for point, first_frame, _, _, vectors, result in detectors.run(self.seed, frames):
-            ones = self._ones(first_frame, points[point][1])[vectors]
-            _count(result[0].reshape(-1), ones.reshape(-1), scales[point], self._offsets, bins, counts[point])
-        totals = counts[:, :, 0] + counts[:, :, 1] + counts[:, :, 2] + counts[:, :, 3]
-        bits, ones = np.moveaxis(totals.reshape(len(points), self._kinds, _BINS, 2), -1, 0)
-        return np.asarray(bits - ones + ones[..., ::-1])
+            llr, ones = result[0].reshape(-1), self._ones(first_frame, points[point][1])[vectors].reshape(-1)
+            gallager.count(llr, ones, scales[point], self._offsets, bins, histogram, counts[point])
+        return counts
 
     def _values(self, parts: list[Array]) -> Array:
         """From the `_counts` of all frames: for each point the value of the weak users, and of the strong if any."""
-        return np.array([[_gallager(row, self._rho) for row in kinds] for kinds in np.sum(parts, axis=0)])
+        return gallager.of_counts(sum(parts[1:], parts[0]), self._rho)
 
-    def _measure(self, points: Sequence[Point]) -> list[Array]:
-        share = LANES * -(-len(self.frames) // (LANES * self.options.threads))
-        parts = [self.frames[first : first + share] for first in self.frames[::share]]
-        with ThreadPoolExecutor(self.options.threads) as pool:
-            futures = []
+    def _measure(self, points: Sequence[Point], threads: int) -> Array:
+        share = LANES * -(-len(self.frames) // (LANES * threads))
+        parts, values = [self.frames[first : first + share] for first in self.frames[::share]], []
+        with ThreadPoolExecutor(threads) as pool:
             for first in range(0, len(points), _GROUP):
                 group = points[first : first + _GROUP]
-                work = Detectors(self.link, group), group
-                futures.append([pool.submit(self._counts, *work, part) for part in parts])
-            return [values for group in futures for values in self._values([future.result() for future in group])]
+                work = partial(self._counts, Detectors(self.link, group), group)
+                others = pool.map(work, parts[1:])
+                values.append(self._values([work(parts[0]), *others]))
+        return np.concatenate(values)
 
     def _calibrate(self, at_snr: Array, below: Array, span_db: float) -> None:
         """Learn the scale in dB from the reference's values at its SNR and `span_db` below."""
         self._slope = max(float(below[0] - at_snr[0]), 1e-6) / span_db
 
-    def _db(self, values: Array) -> float:
+    def _db(self, values: Array) -> Array:
+        """For each point of `values`."""
         nepers = _DECADES_PER_DB * math.log(10)
-        return float(np.logaddexp.reduce(np.multiply(values, nepers / self._slope)) / nepers)
+        return np.asarray(np.logaddexp.reduce(values * (nepers / self._slope), axis=-1) / nepers)
 
-    def losses_db(self, receivers: Sequence[Receiver]) -> list[float]:
+    def losses_db(self, receivers: Sequence[Receiver], threads: int | None = None) -> list[float]:
+        """By default it takes all the threads of its options."""
         if new := [each for each in dict.fromkeys(receivers) if each not in self._known]:
-            found = self._measure([(each.under(self.condition), self.snr_db) for each in new])
-            self._known.update(zip(new, (self._db(each) - self._db(self._at_snr) for each in found), strict=True))
+            found = self._measure(
+                [(each.under(self.condition), self.snr_db) for each in new], threads or self.options.threads
+            )
+            self._known.update(zip(new, (self._db(found) - self._db(self._at_snr)).tolist(), strict=True))
         return [self._known[each] for each in receivers]

@@ -6,25 +6,27 @@ left out in case two of them clash, and the best design becomes the next centre.
 """
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from codesign.assembly.detector import datapath
 from codesign.cost.estimate import search_cost
 from codesign.design.keys import changed
 from codesign.design.schema import Design
-from codesign.design.signals import INPUTS
 from codesign.errors import InputError
-from codesign.optimiser.moves import Change, Moves, applied, only_rounds
+from codesign.optimiser.moves import Change, Moves, applied, effect, only_rounds
+from codesign.optimiser.prices import Prices
 from codesign.optimiser.proxy import Proxy
 from codesign.simd.ops import Array
 from codesign.simulation.receivers import Receiver
 
 _TRIAL_SHARES = (0.75, 0.9, 0.96, 1.0, 1.04)  # of the limits, since the sums are only predictions
 _MUCH = 0.04  # as a share of the cost
+_SIMILAR = 0.5  # two centres are similar under a proxy if their losses are within so many budgets
 _BEST_SINGLES = 3  # single changes that are also measured under every proxy, as candidates in their own right
 # The share of the cost that a centre pays for each budget of loss too much. Loss really buys about 0.1, so a centre
 # stays near its limits, but may step over one on the way to a cheaper design.
@@ -88,82 +90,111 @@ def _knapsack(steps: Array, groups: Array, room: Array, price: float) -> list[in
         chosen[groups[first]] = first
 
 
+class _Judged(NamedTuple):
+    """The two parts of a design whose losses are added."""
+
+    detector: Receiver  # equal for designs that differ only in the decoder
+    traceback: int
+
+    @classmethod
+    def of(cls, design: Design) -> "_Judged":
+        """Raises `InputError` if the model cannot hold the design."""
+        return cls(Receiver(changed(design, {"decoder.traceback": 8})), design.decoder.traceback)
+
+
+class _Single(NamedTuple):
+    """One change to a centre."""
+
+    change: Change
+    group: int  # of changes that exclude each other
+    judged: _Judged
+    cost: float  # that it adds
+    effect: int  # equal for changes that should add the same loss
+    only_rounds: bool
+
+
+class _Seen(NamedTuple):
+    """A single change under one proxy."""
+
+    centre_db: float
+    added_db: float
+
+
 class Search:
-    def __init__(self, proxies: list[Proxy], traceback_losses_db: dict[int, float], multipliers: Sequence[str]) -> None:
-        """A proxy cannot see the decoder, so what each traceback loses is given, and added.
+    def __init__(
+        self, proxies: list[Proxy], traceback_losses_db: dict[int, float], prices: Prices, threads: int
+    ) -> None:
+        """A proxy cannot see the decoder, so what each traceback loses is given, and added."""
+        self.proxies, self.traceback_losses_db, self.prices = proxies, traceback_losses_db, prices
+        self._threads = threads
+        self._effects: dict[Hashable, int] = {}
+        self._seen: dict[tuple[Proxy, int], _Seen] = {}
 
-        The style of the multipliers changes no bit, so each design simply takes the cheapest of `multipliers`.
-        """
-        self.proxies, self.traceback_losses_db, self.multipliers = proxies, traceback_losses_db, multipliers
-        self._costs: dict[Hashable, float] = {}
-        self._added_costs: dict[Hashable, float | None] = {}
+    def _losses_db(self, asked: Sequence[Sequence[_Judged]]) -> list[list[float]]:
+        """For each proxy, the losses of what it is asked about. The proxies work side by side."""
+        threads = self._threads
 
-    def _cost(self, design: Design) -> float:
-        """Many candidates differ only in the gain, which costs nothing."""
-        key = *design.formats.values(), design.detector, design.decoder, design.hardware.multipliers
-        if key not in self._costs:
-            self._costs[key] = search_cost(design)
-        return self._costs[key]
+        def losses_db(proxy: Proxy, judged: Sequence[_Judged]) -> list[float]:
+            found = proxy.losses_db([each.detector for each in judged], -(-threads // len(self.proxies)))
+            return [
+                db + self.traceback_losses_db.get(each.traceback, 0.0) for db, each in zip(found, judged, strict=True)
+            ]
 
-    def _priced(self, design: Design, restyle: bool) -> tuple[Design, float] | None:
-        """None for a design that the model or the hardware cannot hold."""
-        styles = (
-            [changed(design, {"hardware.multipliers": style}) for style in self.multipliers] if restyle else [design]
-        )
-        try:
-            return min(((each, self._cost(each)) for each in styles), key=lambda pair: pair[1])
-        except InputError:
-            return None
+        with ThreadPoolExecutor(threads) as pool:
+            return list(pool.map(losses_db, self.proxies, asked))
 
-    def _losses_db(self, proxy: Proxy, designs: Sequence[Design]) -> list[float]:
-        detectors = proxy.losses_db([Receiver(changed(design, {"decoder.traceback": 8})) for design in designs])
-        tracebacks = (self.traceback_losses_db.get(design.decoder.traceback, 0.0) for design in designs)
-        return [sum(pair) for pair in zip(detectors, tracebacks, strict=True)]
-
-    def _added_cost(self, centre: Candidate, design: Design) -> float | None:
-        """Of a single change. It only steers, so that of an inner signal is kept while the inputs' widths stay."""
-        before, after = centre.design.formats, design.formats
-        inner = tuple((name, before[name], after[name]) for name in after if before[name] != after[name])
-        inputs = before["channel"].width, before["received"].width
-        key = inner, inputs, design.hardware.multipliers, design.detector.algorithm
-        if design.optimize.fit or not inner or inner[0][0] in INPUTS or key not in self._added_costs:
-            priced = self._priced(design, restyle=bool(inner) and inner[0][0] == "channel")
-            self._added_costs[key] = priced and priced[1] - centre.cost
-        try:
-            datapath(design)
-        except InputError:
-            return None
-        return self._added_costs[key]
-
-    def assess(self, designs: Iterable[Design], restyled: int | None = None) -> list[Candidate]:
-        """Those of the designs that the model and the hardware can hold.
-
-        Only the first `restyled` of them, or by default all, are priced with every style of multipliers.
-        """
-        pairs = (self._priced(each, restyled is None or index < restyled) for index, each in enumerate(designs))
-        priced = [pair for pair in pairs if pair]
-        losses = zip(*(self._losses_db(proxy, [design for design, _ in priced]) for proxy in self.proxies), strict=True)
+    def assess(self, designs: Iterable[Design], afresh: bool = False) -> list[Candidate]:
+        """Those of the designs that the model and the hardware can hold. `afresh` is as in `Prices.priced`."""
+        priced = [pair for each in designs if (pair := self.prices.priced(each, afresh))]
+        losses = zip(*self._losses_db([[_Judged.of(design) for design, _ in priced]] * len(self.proxies)), strict=True)
         return [Candidate(*pair, losses_db) for pair, losses_db in zip(priced, losses, strict=True)]
 
+    def not_beyond(self, designs: Iterable[Design], limit_db: float) -> list[Design]:
+        """Those that the model can hold, and whose loss under the first proxy is within a limit. Nothing is priced."""
+        held = []
+        for design in designs:
+            with suppress(InputError):
+                held.append((design, _Judged.of(design)))
+        (losses_db,) = self.only(self.proxies[:1])._losses_db([[judged for _, judged in held]])
+        return [design for (design, _), loss_db in zip(held, losses_db, strict=True) if loss_db <= limit_db]
+
+    def only(self, proxies: Iterable[Proxy]) -> "Search":
+        """A search under some of these proxies."""
+        return Search(list(proxies), self.traceback_losses_db, self.prices, self._threads)
+
+    def _singles(self, centre: Candidate, moves: Moves) -> Iterator[_Single]:
+        for group, changes in enumerate(moves):
+            for change in changes:
+                if (design := applied(centre.design, change)) == centre.design:
+                    continue
+                if (cost := self.prices.added(centre.design, centre.cost, design)) is not None:
+                    number = self._effects.setdefault(effect(centre.design, change), len(self._effects))
+                    with suppress(InputError):
+                        yield _Single(change, group, _Judged.of(design), cost, number, only_rounds(change))
+
     def _steps(self, centre: Candidate, moves: Moves, goal: Goal) -> tuple[list[Change], Array, Array]:
-        """The single changes, their groups, and what each adds to the cost and the losses, in shares."""
-        found = [
-            (change, group, design, cost)
-            for group, changes in enumerate(moves)
-            for change in changes
-            if (design := applied(centre.design, change)) != centre.design
-            and (cost := self._added_cost(centre, design)) is not None
-        ]
-        steps = np.zeros((len(found), 1 + len(self.proxies)))
-        steps[:, 0] = [cost / centre.cost for *_, cost in found]
-        for index, proxy in enumerate(self.proxies):
+        """The single changes, their groups, and what each adds to the cost and the losses, in shares.
+
+        A change that was measured around a similar centre is not measured again.
+        """
+        singles, wanted, new = list(self._singles(centre, moves)), [], []
+        for proxy, centre_db, limit_db, budget_db in zip(self.proxies, centre.losses_db, *goal[:2], strict=True):
             # Rounding binds at the first proxy's level, so elsewhere it is measured only while a limit is exceeded.
-            same_level = proxy.condition.level_db == self.proxies[0].condition.level_db
-            everything = same_level or centre.losses_db[index] > goal.limits_db[index]
-            rows = [row for row, (change, *_) in enumerate(found) if everything or not only_rounds(change)]
-            losses_db = np.array(self._losses_db(proxy, [found[row][2] for row in rows]))
-            steps[rows, 1 + index] = (losses_db - centre.losses_db[index]) / goal.budgets_db[index]
-        return [change for change, *_ in found], np.array([group for _, group, *_ in found]), steps
+            everything = proxy.condition.level_db == self.proxies[0].condition.level_db or centre_db > limit_db
+            wanted.append([row for row, each in enumerate(singles) if everything or not each.only_rounds])
+            seen = ((singles[row], self._seen.get((proxy, singles[row].effect))) for row in wanted[-1])
+            new.append(
+                [each for each, then in seen if not then or abs(then.centre_db - centre_db) > _SIMILAR * budget_db]
+            )
+        steps = np.zeros((len(singles), 1 + len(self.proxies)))
+        steps[:, 0] = [each.cost / centre.cost for each in singles]
+        for index, losses_db in enumerate(self._losses_db([[each.judged for each in own] for own in new])):
+            proxy, centre_db, rows = self.proxies[index], centre.losses_db[index], wanted[index]
+            for single, loss_db in zip(new[index], losses_db, strict=True):
+                self._seen[proxy, single.effect] = _Seen(centre_db, loss_db - centre_db)
+            added_db = [self._seen[proxy, singles[row].effect].added_db for row in rows]
+            steps[rows, 1 + index] = np.divide(added_db, goal.budgets_db[index])
+        return [each.change for each in singles], np.array([each.group for each in singles]), steps
 
     def _neighbours(self, centre: Candidate, moves: Moves, goal: Goal) -> list[Candidate]:
         changes, groups, steps = self._steps(centre, moves, goal)
@@ -175,14 +206,10 @@ class Search:
         merits = steps[:, 0] + _penalty((steps[:, 1:] - room).T, price)
         singles = [[int(row)] for row in np.argsort(merits, kind="stable")[:_BEST_SINGLES]]
 
-        def combined(choices: Iterable[list[int]]) -> list[Design]:
-            return [
-                applied(centre.design, {key: value for row in rows for key, value in changes[row].items()})
-                for rows in dict.fromkeys(map(tuple, choices))
-            ]
-
-        whole = combined(trials.values())
-        return self.assess([*whole, *combined([*partial, *singles])], restyled=len(whole))
+        return self.assess(
+            applied(centre.design, {key: value for row in rows for key, value in changes[row].items()})
+            for rows in dict.fromkeys(map(tuple, [*trials.values(), *partial, *singles]))
+        )
 
     def descend(
         self, starts: list[Design], goal: Goal, moves: Callable[[Design], Moves], rounds: int
@@ -191,7 +218,7 @@ class Search:
 
         It goes on beyond `rounds` while each round still saves much.
         """
-        seen = self.assess(starts)
+        seen = self.assess(starts, afresh=True)
         if not seen:
             search_cost(starts[0])  # raises the reason
         centre = None

@@ -1,7 +1,7 @@
 """The optimiser's parts: the genie, the proxy, the moves, the search and the calibration."""
 
 from itertools import product
-from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -13,6 +13,7 @@ from codesign.design.keys import changed
 from codesign.optimiser import moves
 from codesign.optimiser.confirmation_loop import Aim
 from codesign.optimiser.posteriors import CERTAIN, posteriors
+from codesign.optimiser.prices import Prices
 from codesign.optimiser.proxy import Proxy
 from codesign.optimiser.search import Goal, Search
 from codesign.simulation.conditions import NOMINAL, Condition
@@ -86,10 +87,10 @@ def test_the_search_finds_the_exhaustive_optimum_of_a_known_loss(budget_db):
         return [[{f"{name}:fraction": design.formats[name].fraction + d} for d in (-2, -1, 1)] for name in weights]
 
     def proxy(loss):
-        return SimpleNamespace(condition=NOMINAL, losses_db=lambda receivers: [loss(each.design) for each in receivers])
+        return Mock(condition=NOMINAL, losses_db=lambda receivers, _: [loss(each.design) for each in receivers])
 
     limits = (budget_db, budget_db)
-    search = Search([proxy(loss_db), proxy(other_loss_db)], {}, ["fabric"])
+    search = Search([proxy(loss_db), proxy(other_loss_db)], {}, Prices(["fabric"]), 2)
     seen = search.descend([start], Goal(limits, limits, strictness=5), width_moves, 8)
     space = (
         changed(
