@@ -25,6 +25,8 @@ _LEAST_CHANNELS = 32  # in a frame; with fewer, two mixes would share too much o
 _HIGHEST_BER = 3e-3  # above this, a few unlucky channels explain most errors, and a mix adds little
 _LOW_BER = 1e-4
 _FOCUS_GAIN = 2  # a frame that prefers bad drops is worth at least so many ordinary ones, at a low error rate
+RARE_BLER = 1e-3  # at a block error rate this low, the errors in a cell are looked for in crowds
+_RARE_GAIN = 0.75  # the power of the rarity by which a frame's worth grows there; measured at 64x8
 _HIGHEST_BLER = 0.03  # in a cell; above this, neither mixes nor such a preference add much
 _WRONG_BITS_IN_A_DROP = 0.05  # the share of a codeword's bits that are wrong, if any is, in a cell
 
@@ -52,11 +54,22 @@ def rough_bler(design: Design) -> float:
     return design.target.bler or min(design.target.ber / _WRONG_BITS_IN_A_DROP, 0.5)
 
 
+def rare_gain(bler: float) -> float:
+    """About how many times more a frame that prefers bad drops is worth at this error rate than at 0.01."""
+    return float((0.01 / bler) ** _RARE_GAIN) if bler <= RARE_BLER else 1.0
+
+
+def found_ber(design: Design) -> float:
+    """How many wrong bits each simulated bit is worth, when any of the design's losses is measured."""
+    is_held = all(map(holds, (design.channel, *design.envelope.channels)))
+    return design.rough_ber * (rare_gain(rough_bler(design)) if is_held else 1)
+
+
 def relative_bits(design: Design) -> float:
     """How many times the bits of ordinary, independent frames it takes to measure the design's losses as well."""
     channels = design.channel, *design.envelope.channels
     is_focused = all(map(holds, channels)) and rough_bler(design) <= _HIGHEST_BLER
-    return family_for(design).variance / (_FOCUS_GAIN if is_focused else 1)
+    return family_for(design).variance / (_FOCUS_GAIN * rare_gain(rough_bler(design)) if is_focused else 1)
 
 
 def family_for(design: Design) -> Family:

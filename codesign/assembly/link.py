@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from codesign.assembly.family import ORDINARY, Family, draw_seed, family_for, holds, rough_bler
+from codesign.assembly.family import ORDINARY, RARE_BLER, Family, draw_seed, family_for, holds, rare_gain, rough_bler
 from codesign.assembly.members import codec
 from codesign.channels import CHANNELS
 from codesign.channels.base import Bank, Draws, amplitudes
 from codesign.channels.drops.bank import DropBank
+from codesign.channels.drops.focus import FOR_A_LOSS, FOR_A_RATE, Preference
 from codesign.channels.drops.seating import Seating
 from codesign.design.schema import Channel, Design
 from codesign.design.signals import symbol_scale
@@ -24,6 +25,7 @@ from codesign.simd.jit import kernel
 from codesign.simd.ops import DECODER_LANES, LANES, Array, empty, fma, load, negate, store
 
 _NOISE = np.int64(Purpose.NOISE)  # numba would compile its callee again for each Python literal
+_FLOOR_BLER_TIMES_DROPS = 0.1  # crowds with the users of 512 drops measure a BLER of 2e-4 to about a third
 _HELD = "Each frame stays in one drop, in which each user's power is evened as a whole. Intervals are over drops."
 OPTIMISTIC = (
     "The result is optimistic: new users are drawn for each channel of a frame, so a bad pairing never lasts for a "
@@ -77,7 +79,7 @@ class Link:
     bank: Bank | None
     spread_db: float = 0.0  # of the users' powers, each of which is held for a frame
     family: Family = ORDINARY
-    focus: float | None = None  # frames prefer the drops that make the errors at this block error rate
+    focus: Preference | None = None
 
     @classmethod
     def of(cls, design: Design) -> Link:
@@ -107,9 +109,29 @@ class Link:
         design = self.design
         return Seating(self.bank.drops(seed), seed, design.system.users, design.channels, self.spread_db, self.focus)
 
+    def focused(self, bler: float, even_share: float = FOR_A_RATE, most_drops: float = math.inf) -> Link:
+        """The link on which a block error rate near `bler` is measured most quickly, one frame at a time.
+
+        `most_drops` is as in `DropBank.crowded`.
+        """
+        if not self.is_held:
+            return self
+        assert isinstance(self.bank, DropBank)
+        bank = self.bank.crowded(most_drops) if bler <= RARE_BLER else self.bank
+        return replace(self, bank=bank, focus=Preference(bler, even_share))
+
     def for_losses(self) -> Link:
         """The link on which a loss is measured most quickly."""
-        return replace(self, family=family_for(self.design), focus=rough_bler(self.design) if self.is_held else None)
+        return replace(self.focused(rough_bler(self.design), FOR_A_LOSS), family=family_for(self.design))
+
+    def for_floors(self, bler: float, even_share: float = FOR_A_RATE) -> Link:
+        """The link on which to tell whether a floor is above `bler`. That takes less precision than a curve does."""
+        return self.focused(bler, even_share, 2 ** math.ceil(math.log2(_FLOOR_BLER_TIMES_DROPS / bler)))
+
+    @property
+    def gain(self) -> float:
+        """About how many frames each one is worth, where the errors are very rare."""
+        return rare_gain(self.focus.bler) if self.focus else 1.0
 
     def first_alike(self, seed: int) -> Array:
         """For each channel of a frame, the first that equals it. Several fall on one subcarrier if there are few."""

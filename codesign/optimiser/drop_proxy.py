@@ -14,7 +14,7 @@ from scipy import special
 
 from codesign.assembly.family import rough_bler
 from codesign.assembly.link import Link
-from codesign.channels.drops.focus import threshold
+from codesign.channels.drops.focus import FOR_A_LOSS, threshold
 from codesign.design.keys import changed
 from codesign.optimiser import gallager
 from codesign.optimiser.proxy import Proxy, Snrs
@@ -26,7 +26,7 @@ _VECTORS = 32  # in a frame: one for each subcarrier of a cell. More drops in th
 _WATERFALL_DB = 0.4  # the odds of an error change by a factor of e with this much of a codeword's own SNR
 # A floor comes from the very worst drops. Its proxy looks at this share of the codewords that decide the loss, sets the
 # reference so much higher, and needs fewer bits. With these values it parted the designs whose floor passes at 64x8.
-_FLOOR_FOCUS, _FLOOR_STRICTER_DB, _FLOOR_BITS = 0.03, 3.0, 0.3
+_FLOOR_FOCUS, _FLOOR_STRICTER_DB, _FLOOR_BITS = 0.03, 5.0, 0.3
 
 
 class DropProxy(Proxy):
@@ -35,10 +35,12 @@ class DropProxy(Proxy):
     _MOST_ZOOM = 8.0  # the other users' LLRs must not clip early, since any codeword may fail
 
     def _aimed(self, link: Link, snrs_db: Snrs, llrs: float) -> tuple[Link, Snrs, float]:
-        (base_db, own_db), focus = snrs_db, rough_bler(link.design)
-        if own_db > base_db:  # the receivers are judged far above the target, for a floor
-            base_db, focus, llrs = min(base_db + _FLOOR_STRICTER_DB, own_db), focus * _FLOOR_FOCUS, llrs * _FLOOR_BITS
-        return replace(link, focus=focus), (base_db, own_db), llrs
+        (base_db, own_db), bler = snrs_db, rough_bler(link.design)
+        if own_db <= base_db:
+            return link.focused(bler, FOR_A_LOSS), snrs_db, llrs
+        # The receivers are judged far above the target, for a floor.
+        snrs_db = min(base_db + _FLOOR_STRICTER_DB, own_db), own_db
+        return link.for_floors(_FLOOR_FOCUS * bler, FOR_A_LOSS), snrs_db, llrs * _FLOOR_BITS
 
     def _sample(self, link: Link, llrs: float) -> tuple[Link, range]:
         design = link.design
@@ -69,8 +71,9 @@ class DropProxy(Proxy):
 
     def _calibrate(self, at_snr: Array, below: Array, span_db: float) -> None:
         """The edge between right and wrong codewords is put where the reference has the target's error rate."""
+        assert self.link.focus
         weights = self.link.seating(self.seed).seats(self.frames).weight
-        self._weights, share = np.broadcast_to(weights[:, None], at_snr.shape), self.link.focus or 0
+        self._weights, share = np.broadcast_to(weights[:, None], at_snr.shape), self.link.focus.bler
         near = self._weights * (at_snr >= np.quantile(at_snr, max(1 - 10 * share, 0.0)))
         self._width = _WATERFALL_DB * max(np.average(below - at_snr, weights=near), 1e-6) / span_db
         self._edge = -threshold(-at_snr, self._weights, self._width, share)

@@ -6,8 +6,12 @@ from codesign.report.style import svg
 from codesign.report.tables import Figure, Section, Table
 from codesign.report.verdict import Verdict
 from codesign.simulation.ber import BerPoint
-from codesign.simulation.cell_check import USUAL_BLER, CellCheck
+from codesign.simulation.cell_check import FLOOR_BLER, USUAL_BLER, CellCheck
 
+_WEIGHTED = (
+    "At the highest SNR the frames preferred the worst of many more placements of the users. The rates allow for "
+    "that, but the counts of errors do not."
+)
 _ALIKE = 1.1  # a ratio of block error rates that is about 0.1 dB in the cell
 
 
@@ -31,12 +35,20 @@ def cell_verdict(check: CellCheck) -> Verdict:
     usual, top = min(pairs, key=lambda pair: abs((pair[1].bler or -1) - USUAL_BLER)), check.design[-1]
     is_worse = any((own.bler or 0) > (mmse.bler_high or 0) * _ALIKE for own, mmse in pairs)
     detail = f"{where} it loses {_comparison(*usual)}. At {top.snr_db:g} dB it loses {_share(top)}."
-    return Verdict("Cell", "open" if is_worse or top.block_errors else "good", "No floor seen", detail)
+    is_small = (top.bler_high or 1) <= FLOOR_BLER
+    headline = f"No floor above {FLOOR_BLER:.1%}" if top.bler and is_small else "No floor seen"
+    return Verdict("Cell", "open" if is_worse or (top.bler and not is_small) else "good", headline, detail)
 
 
 def cell_table(check: CellCheck) -> Table:
     rows = [[name, *bler_cells(point)] for name, points in check.curves.items() for point in points]
-    return Table("cell", "Block error rates in the cell", ("Receiver", *BLER_COLUMNS), rows)
+    return Table(
+        "cell",
+        "Block error rates in the cell",
+        ("Receiver", *BLER_COLUMNS),
+        rows,
+        _WEIGHTED if check.design[-1].weighted else "",
+    )
 
 
 def cell_section(check: CellCheck) -> Section:

@@ -188,6 +188,20 @@ def reduce_or(_typing: Any, a: Any) -> Any:
 
 
 @intrinsic
+def reduce_sum(_typing: Any, a: Any) -> Any:
+    """Of floating-point lanes, added by halves, so that every machine rounds alike."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        total, count = values[0], a.count
+        while count := count // 2:
+            halves = (ir.VectorType(_INT32, count)(list(range(first, first + count))) for first in (0, count))
+            total = builder.fadd(*[builder.shuffle_vector(total, total, half) for half in halves])
+        return builder.extract_element(total, _INT32(0))
+
+    return a.dtype(a), emit
+
+
+@intrinsic
 def mask_bits(_typing: Any, condition: Any) -> Any:
     """A comparison as one word, lane 0 in the lowest bit."""
 

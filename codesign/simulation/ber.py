@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from codesign.assembly.family import RARE_BLER, rough_bler
 from codesign.assembly.link import Link
 from codesign.assembly.members import codec
 from codesign.design.schema import Design, DesignOfResult
@@ -18,11 +19,15 @@ from codesign.simulation.frame_job import block_frames
 from codesign.simulation.loss import STEP_DB, locate
 from codesign.simulation.receivers import Point, Receiver, curve_key, reference
 from codesign.simulation.simulator import MAX_BITS, Simulator
-from codesign.simulation.statistics import error_interval
 
 MAX_POINTS = 400
 DEFAULT_ERRORS = 2000
 DEFAULT_CAP = 10**8
+_LEAST_FOCUSED_FRAMES = 4096
+WEIGHTED = (
+    "The target is a low one, so frames visit bad drops more often and count for correspondingly less. The rates "
+    "allow for that, but the counts of errors do not."
+)
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,7 @@ class BerPoint:
     bler: float | None = None
     bler_low: float | None = None
     bler_high: float | None = None
+    weighted: bool = False  # the frames preferred bad drops, so the rates are below what the counts suggest
 
 
 @dataclass(frozen=True)
@@ -72,27 +78,28 @@ def measure(
     design, frames = simulator.link.design, simulator.frames_for(bits)
     running = list(dict.fromkeys(points))
     tallies = {point: simulator.empty_tally(2 if design.target.bler else 1, stream) for point in running}
-    limited, drops = dict.fromkeys(running, 0), simulator.drops(stream)
+    limited, drops, is_focused = dict.fromkeys(running, 0), simulator.drops(stream), bool(simulator.link.focus)
+    least_frames = max(drops, _LEAST_FOCUSED_FRAMES) if is_focused else drops
 
     def result(point: Point) -> BerPoint:
         tally, seed = tallies[point], simulator.options.seed
-        wrong, total = round(tally.errors[0]), tally.frames * design.frame_bits
-        low, high = error_interval(wrong, float(tally.covariance([0])[0, 0]), _burst(design) * tally.frames_together)
-        rate = wrong / total if wrong else None
-        found = BerPoint(point[1], total, wrong, rate, low / total, min(high / total, 1), seed, limited[point])
+
+        def rate(row: int, total: int, burst: float) -> tuple[int, float | None, float, float]:
+            low, high = tally.interval(row, burst)
+            return int(tally.counted[row]), float(tally.errors[row]) / total or None, low / total, min(high / total, 1)
+
+        bits = tally.frames * design.frame_bits
+        found = BerPoint(point[1], bits, *rate(0, bits, _burst(design)), seed, limited[point], weighted=is_focused)
         if not design.target.bler:
             return found
-        wrong, total = round(tally.errors[1]), tally.frames * design.system.decoded_users
-        low, high = error_interval(wrong, float(tally.covariance([1])[0, 0]), tally.frames_together)
-        return replace(
-            found, block_errors=wrong, bler=wrong / total or None, bler_low=low / total, bler_high=min(high / total, 1)
-        )
+        wrong, bler, low, high = rate(1, tally.frames * design.system.decoded_users, 1)
+        return replace(found, block_errors=wrong, bler=bler, bler_low=low, bler_high=high)
 
     def share_done(point: Point) -> float:
         tally = tallies[point]
-        share = round(tally.errors[0]) / (errors or math.inf)
-        if drops:  # one bad drop can make any number of errors, so every drop has its turn
-            share = min(share, tally.frames / drops)
+        share = int(tally.counted[0]) / (errors or math.inf)
+        if least_frames:  # one bad drop can make any number of errors, so every drop has its turn
+            share = min(share, tally.frames / least_frames)
         share = max(share, tally.frames / frames)
         if precision and (found := result(point)).ber:
             share = max(share, (2 * precision * found.ber / (found.ber_high - found.ber_low)) ** 2)
@@ -112,6 +119,12 @@ def measure(
 def _burst(design: Design) -> float:
     """The errors that one unseen event is taken to cause: a decoding burst, or a part of a codeword in a long fade."""
     return max(codec(design.code).burst_bits(design), design.message_bits / design.channels / 4)
+
+
+def for_curves(simulator: Simulator) -> Simulator:
+    """The simulator on which error rates near the design's target are measured."""
+    bler = rough_bler(simulator.link.design)
+    return simulator.on(simulator.link.focused(bler)) if bler <= RARE_BLER and simulator.link.is_held else simulator
 
 
 def remember(simulator: Simulator, results: dict[Point, BerPoint]) -> None:
@@ -151,7 +164,8 @@ def ber(
     """Measure the bit error rate (BER) against SNR, with 95% intervals.
 
     A point stops when it reaches `bits`, `errors` or `precision`. With none of them it stops at 2,000 errors, and
-    without `bits` after 1e8 bits at most.
+    without `bits` after 1e8 bits at most. In a cell with a target BLER of 0.001 or less, the frames prefer bad drops
+    and are weighted for that, which measures low rates far more quickly.
 
     Args:
         design: The link and the receiver.
@@ -195,14 +209,15 @@ def ber(
     for note in notes:
         logging.getLogger("codesign").warning(note)
     with Simulator(design, options) as simulator:
+        counting = for_curves(simulator)
         if snrs is None:
-            centre = round(locate(simulator, receiver) * STEP_DB * 2) / 2
+            centre = round(locate(counting, receiver) * STEP_DB * 2) / 2
             snrs = [centre + offset / 2 for offset in range(-4, 3)]
         points = [(receiver, snr) for snr in snrs]
         others = [(reference(design), snr) for snr in snrs if with_reference]
-        results = measure(simulator, points + others, DEFAULT_CAP if bits is None else bits, errors, precision)
+        results = measure(counting, points + others, DEFAULT_CAP if bits is None else bits, errors, precision)
         remember(simulator, results)
-    notes += simulator.link.notes
+    notes += [*simulator.link.notes, *([WEIGHTED] if counting.link.focus else [])]
     name = f"{'floating-point' if floating else 'bit-true'} {design.detector.algorithm}"
     own, base = ([results[point] for point in each] for each in (points, others))
     return BerResult(name, own, notes, time.perf_counter() - started, base, design)

@@ -15,6 +15,8 @@ from codesign.store.database import open_store
 
 USUAL_BLER, FLOOR_BLER = 0.01, 0.001  # what a cell is usually run at, and the least that counts as a floor
 _OFFSETS_DB = (-4, -2, 0, 2, 5, 11, 21)  # from about the SNR at which exact MMSE has `USUAL_BLER`
+_CLEAR_FLOOR = 30  # wrong blocks at the highest SNR; with fewer, that SNR is run again in the worst of many more drops
+_LABEL = "In the urban macro cell"
 _MOST_DROPS, _FEWEST_DROPS = 512, 16
 _ENTRIES = 2**25  # of H over all vectors, which bounds the time that a large design takes
 
@@ -49,8 +51,14 @@ def measure_cell(simulator: Simulator, design: Design) -> CellCheck:
     centre_db = round(nominal_snr_db(there.system, there.channel, there.code, there.target))
     receivers = Receiver(design), reference(there)
     points = [(receiver, float(centre_db + offset)) for receiver in receivers for offset in _OFFSETS_DB]
-    found = measure(simulator.on(link), points, drops * link.family_bits, label="In the urban macro cell")
+    found = measure(simulator.on(link), points, drops * link.family_bits, label=_LABEL)
     own, mmse = ([found[point] for point in points if point[0] is receiver] for receiver in receivers)
+    if (own[-1].block_errors or 0) < _CLEAR_FLOOR:
+        top = [(receiver, own[-1].snr_db) for receiver in receivers]
+        closer = measure(
+            simulator.on(link.for_floors(FLOOR_BLER / 10)), top, 4 * drops * link.family_bits, label=_LABEL
+        )
+        own[-1], mmse[-1] = closer.values()
     has_floor = (own[-1].bler or 0) > max(FLOOR_BLER, 2 * (mmse[-1].bler or 0))
     check = CellCheck(own, mmse, drops, has_floor, there.channel.max_correlation, link.notes)
     simulator.store.set_result(curve_key(link, receivers[0]), "cell", CellCheck, check)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import chain
 
-from codesign.assembly.family import relative_bits
+from codesign.assembly.family import relative_bits, rough_bler
 from codesign.assembly.link import Link
 from codesign.design.schema import Design
 from codesign.simulation.ber import BerPoint, measure
@@ -17,7 +17,7 @@ FLOOR_STEP_DB = 2.0  # the nominal condition is always checked this far above th
 FLOOR_SHARE = 1e-3  # of the target BER: anything less is no floor
 # In a cell some drop is always too hard for a given word length, so a floor of this share of the target is no fault.
 FLOOR_SHARE_IN_A_CELL = 0.02
-_LEAST_FRAMES_IN_A_CELL = 1024
+_FRAMES_IN_A_CELL = 2048
 _GROWTH = 0.15  # dB by which the loss may grow for each dB above the target SNR
 _NEAR_DB = 5.0  # this near the target the reference has errors, even if a short run sees none
 
@@ -61,14 +61,15 @@ def check_floors(
                 (Receiver(design).under(condition), round(snr_db + design.target.loss_db, 2)),
                 (reference(air.applied(design)), round(snr_db - allowed_loss_db(design, above_db), 2)),
             )
-    # A floor comes from rare channels, and mixes of frames draw no new ones, so these frames are ordinary.
+    # A floor comes from rare channels, and mixes of frames draw no new ones, so these frames are not mixed.
     checks, ordinary_bits = {}, planned_bits(design) / relative_bits(design)
+    floor_bler = FLOOR_SHARE_IN_A_CELL * rough_bler(design)
     for air, pairs in links.items():
         # A bit takes longer to simulate with fewer users, and they are the least likely to have a floor.
         bits = ordinary_bits / 16 * max((air.users or design.system.users) / design.system.users, 0.25)
-        label, counting = "Looking for an error floor", simulator.under(air)
+        label, counting = "Looking for an error floor", simulator.on(simulator.under(air).link.for_floors(floor_bler))
         if drops := counting.drops(stream):  # a floor is a property of a drop, so one frame in each shows it
-            bits = min(bits, max(drops, _LEAST_FRAMES_IN_A_CELL) * counting.link.family_bits)
+            bits = min(bits, max(drops, _FRAMES_IN_A_CELL) * counting.link.family_bits)
         results = measure(counting, chain(*pairs.values()), bits, stream=stream, label=label)
         for (condition, above_db), pair in pairs.items():
             own, base = (results[point] for point in pair)

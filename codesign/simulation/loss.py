@@ -23,6 +23,7 @@ _REFERENCE_SEARCH_DB = 40
 _DECADES_PER_STEP = 0.2  # a typical slope; it only steers the search
 _PILOT_ERRORS = 300
 _LEAST_ERRORS = 50
+_NO_ERROR = 0.5  # counts as so many, where a logarithm is taken
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,11 @@ def _counted(link: Link) -> int:
     return link.family.mixes * link.design.system.decoded_users if link.design.target.bler else link.family_bits
 
 
+def _bits_for(errors: float, link: Link) -> float:
+    """That are worth so many wrong bits at the target."""
+    return errors / (link.design.rough_ber * link.gain)
+
+
 def _next_steps(curve: dict[int, float], target: float, limit: int) -> list[int]:
     """Grid steps still to simulate; none once the target is bracketed or the limit is reached."""
     good = min((step for step, ber in curve.items() if ber <= target), default=None)
@@ -89,7 +95,7 @@ def _bracket(
     while wanted:
         tally = simulator.tally([(receiver, step * STEP_DB) for receiver, step in wanted], frames, stream, label)
         for (receiver, step), errors in zip(wanted, tally.errors, strict=True):
-            curves[receiver][step] = max(float(errors), 0.5) / counted
+            curves[receiver][step] = max(float(errors), _NO_ERROR / simulator.link.gain) / counted
         wanted = [(receiver, step) for receiver in curves for step in _next_steps(curves[receiver], target, limit)]
     return {
         receiver: (min((step - 1 for step, ber in curve.items() if ber <= target), default=None), min(curve.values()))
@@ -102,7 +108,7 @@ def locate(simulator: Simulator, receiver: Receiver, stream: int = 0, label: str
     design = simulator.link.design
     start = round(nominal_snr_db(design.system, design.channel, design.code, design.target) / STEP_DB)
     limit = start + round(_REFERENCE_SEARCH_DB / STEP_DB)
-    frames = simulator.frames_for(_PILOT_ERRORS / design.rough_ber)
+    frames = simulator.frames_for(_bits_for(_PILOT_ERRORS, simulator.link))
     step, least = _bracket(simulator, {receiver: start}, frames, limit, stream, label)[receiver]
     if step is None:
         measure = design.target.measure
@@ -126,14 +132,13 @@ class Crossings:
     ) -> None:
         design = simulator.link.design
         frames = simulator.frames_for(bits)
-        if bits * design.rough_ber < _LEAST_ERRORS:
-            least = _LEAST_ERRORS / design.rough_ber
+        if bits < (least := _bits_for(_LEAST_ERRORS, simulator.link)):
             raise InputError(
                 f"bits = {bits:g} would hold too few errors at {design.target.words}; use {least:g} or more"
             )
         anchor = locate(simulator, receivers[0], stream, label)
         limit, starts = anchor + round(SEARCH_DB / STEP_DB), dict.fromkeys(receivers, anchor)
-        pilot = simulator.frames_for(_PILOT_ERRORS / design.rough_ber)
+        pilot = simulator.frames_for(_bits_for(_PILOT_ERRORS, simulator.link))
         self._floors: dict[Receiver, float] = {}
         # Short runs find the neighbourhood, so that the long one rarely needs more than two SNRs for a receiver.
         for length in sorted({min(pilot, frames), min(max(frames // 8, pilot), frames), frames}):
@@ -143,6 +148,7 @@ class Crossings:
         self._steps, self._rows = starts, {receiver: 2 * index for index, receiver in enumerate(starts)}
         points = [(receiver, (step + up) * STEP_DB) for receiver, step in starts.items() for up in (0, 1)]
         self._tally = simulator.tally(points, frames, stream, label) if points else Tally(0)
+        self._least = _NO_ERROR / simulator.link.gain
         self._bits, self._seed = frames * simulator.link.family_bits, simulator.options.seed
         self._target_errors, self._measure = (
             design.target.rate * (frames * _counted(simulator.link)),
@@ -152,7 +158,7 @@ class Crossings:
     def _crossing(self, receiver: Receiver) -> tuple[float, list[float]]:
         """The SNR, and its derivatives by the two counts of errors."""
         row = self._rows[receiver]
-        above, below = (max(float(count), 0.5) for count in self._tally.errors[row : row + 2])
+        above, below = (max(float(count), self._least) for count in self._tally.errors[row : row + 2])
         fall = math.log(above / below)
         share = math.log(above / self._target_errors) / fall
         slopes = [STEP_DB * (1 - share) / fall / above, STEP_DB * share / fall / below]

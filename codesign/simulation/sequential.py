@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Literal, NamedTuple
 
-from codesign.assembly.family import relative_bits
+from codesign.assembly.family import found_ber, relative_bits
 from codesign.design.schema import Design
 from codesign.simulation.conditions import Condition
 from codesign.simulation.loss import Crossings, FloorError, Loss
@@ -59,9 +59,8 @@ def planned_bits(design: Design) -> float:
     """Enough for a standard error of about a twentieth of the budget. Low BERs get fewer errors, for time."""
     ber = design.rough_ber
     errors = 6e4 * (ber / 1e-3) ** 0.35 * min(max(0.1 / design.target.loss_db, 0.25), 4)
-    share = relative_bits(design)
-    errors = max(errors, 2000 / min(share, 1))  # the optimiser's shortest run, a 32nd of this, still needs 50
-    return float(errors / ber * share)
+    # The optimiser's shortest run is a 32nd of this, and still needs 50 errors.
+    return float(max(errors / ber * relative_bits(design), 2000 / found_ber(design)))
 
 
 def look_share(look: int) -> float:
@@ -122,7 +121,7 @@ def looks(
     """
     design, results = receiver.design, {}
     waiting, look = list(questions), FIRST_LOOK
-    while planned_bits(design) * 2.0**look * design.rough_ber < _LEAST_ERRORS:
+    while planned_bits(design) * 2.0**look * found_ber(design) < _LEAST_ERRORS:
         look += 1
     while waiting:
         for air in dict.fromkeys(condition.on_the_air for condition in waiting):

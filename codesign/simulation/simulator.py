@@ -116,7 +116,10 @@ class Simulator:
         return count if count > 1 else 0
 
     def empty_tally(self, points: int, stream: int) -> Tally:
-        return DropTally(points, drops) if (drops := self.drops(stream)) else Tally(points)
+        if not self.drops(stream):
+            return Tally(points)
+        drops = self.link.seating(self.options.stream(stream)).drops
+        return DropTally(points, drops.count, len(drops.groups) if drops.are_crowds else None)
 
     def _origins(self, seed: int, first: int, frames: int) -> Origins | None:
         if not self.link.is_held:
@@ -132,7 +135,8 @@ class Simulator:
         job = cache(lambda missing: Job(self.link, missing, seed))
         starts = iter(range(0, frames, size))
         pending: deque[tuple[int, dict[str, Counts], tuple[Point, ...], Any]] = deque()
-        self._origins(seed, 0, frames)  # what they rest on is made once, here, and not by every thread
+        if self.link.is_held:
+            self.link.seating(seed).prepare(self.options.threads)
         try:
             while points:
                 while len(pending) < self._workers.ahead and (first := next(starts, None)) is not None:

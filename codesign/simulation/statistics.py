@@ -30,9 +30,9 @@ class Tally:
         return self._errors
 
     @property
-    def frames_together(self) -> float:
-        """How many frames one rare event affects."""
-        return 1
+    def counted(self) -> Array:
+        """The errors that the frames really had. `errors` differs from this where frames have weights."""
+        return self._errors
 
     def add(self, errors: Array, origins: Origins | None = None) -> None:
         """Count in more frames: (points, frames)."""
@@ -46,18 +46,23 @@ class Tally:
         scatter = self._products[np.ix_(points, points)] - np.outer(sums, sums) / self.frames
         return np.asarray(scatter * self.frames / max(self.frames - 1, 1))
 
+    def interval(self, point: int, burst: float) -> tuple[float, float]:
+        """A 95% interval for a point's errors, where one event that was not seen would make `burst` of them."""
+        errors = int(self.errors[point])
+        # Never claim less spread than independent errors would have.
+        return error_interval(errors, max(float(self.covariance([point])[0, 0]), errors), burst)
+
     def spread(self, points: list[int], gradient: Array) -> tuple[float, float]:
         """The variance of a smooth function of the points' errors, and the degrees of freedom of that estimate."""
         return max(float(gradient @ self.covariance(points) @ gradient), 0.0), self.frames - 1
 
 
-def error_interval(errors: int, variance: float, burst: float) -> tuple[float, float]:
+def error_interval(errors: float, variance: float, burst: float) -> tuple[float, float]:
     """A 95% interval for an expected count of errors, from gamma laws of the observed mean and variance.
 
     This is Fay and Feuer's interval for a weighted Poisson sum: the upper end allows for one more burst, of at least
     `burst` errors, than was seen. It therefore stays above 0 when nothing was.
     """
-    variance = max(variance, errors)  # never claim less spread than independent errors would have
     burst = max(burst, variance / errors) if errors else burst
 
     def quantile(mean: float, spread: float, probability: float) -> float:

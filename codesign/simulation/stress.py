@@ -113,7 +113,7 @@ def measure_range(
         if each not in rows
     }
     notes = simulator.notes()  # a channel file that cannot be read fails now
-    locate(simulator, reference(design))  # and so does a target that nothing reaches
+    locate(simulator.under(NOMINAL, families=True), reference(design))  # and so does a target that nothing reaches
     rows |= answers(simulator, receiver, questions, 0, "Stress")
     steps_db = sorted({5.0, 15.0, max(top_db, 25.0) + 10, top_db or 25.0})
     rising = list(check_floors(simulator, design, [(rows[NOMINAL], each) for each in steps_db], 0).values())

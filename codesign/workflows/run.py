@@ -20,7 +20,7 @@ from codesign.options import DEFAULT, Options
 from codesign.progress import STRESS_SIZE_WITHOUT_CORNERS
 from codesign.report.design_report import ReportResult, finish_report, illustrate
 from codesign.shown import Shown
-from codesign.simulation.ber import measure, remember
+from codesign.simulation.ber import for_curves, measure, remember
 from codesign.simulation.receivers import Receiver, reference
 from codesign.simulation.sequential import planned_bits
 from codesign.simulation.simulator import Simulator
@@ -46,7 +46,9 @@ def _draw_curves(simulator: Simulator, found: OptimizeResult) -> None:
     """Short BER curves of the design and its reference, for the report."""
     design, centre = found.design, round(2 * (found.findings.loss.snr_db or 0)) / 2
     points = [(each, centre + step / 2) for each in (Receiver(design), reference(design)) for step in range(-4, 3)]
-    remember(simulator, measure(simulator, points, 5000 / design.rough_ber, errors=3000, label="BER curves"))
+    counting = for_curves(simulator)
+    bits = 5000 / (design.rough_ber * counting.link.gain)
+    remember(simulator, measure(counting, points, bits, errors=3000, label="BER curves"))
 
 
 def _emit_and_verify(design: Design, project: Path, force: bool, options: Options) -> tuple[EmitResult, Verification]:

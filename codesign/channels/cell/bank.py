@@ -4,7 +4,7 @@ import math
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 
@@ -20,6 +20,7 @@ from codesign.channels.drops.bank import (
     Drops,
     seed_and_stream,
 )
+from codesign.channels.drops.crowds import CrowdBank
 from codesign.channels.drops.scheduler import WAITING, correlations, require_reachable, schedule
 from codesign.design.keys import digest
 from codesign.errors import InputError
@@ -27,9 +28,10 @@ from codesign.io.cache import cache_home
 from codesign.io.files import replacing
 from codesign.simd.ops import Array
 
-VERSION = 1  # raise it with any change to what a seed gives
+VERSION = 2  # raise it with any change to what a seed gives
 SUBCARRIERS = 32
-_BATCH = 32  # drops
+_BATCH, _BATCH_USERS = 32, 256  # a batch has so many drops, or fewer if they would hold more users than this
+_CROWD, _LEAST_CROWDS = 256, 32  # the users of a crowd, unless a bank would have fewer crowds than this
 _USERS_AT_A_TIME = 128  # whose rays fit in the processor's cache
 _TRIAL_DROPS = 96  # on which a scheduler's limit is tried first
 _CACHE_BYTES = 2 << 30
@@ -91,6 +93,15 @@ class CellBank(DropBank):
             out[done : done + len(responses)] = responses[: len(out) - done]
             done += len(responses)
 
+    def crowded(self, most_drops: float = math.inf) -> DropBank:
+        """Its crowds have as many users in all as those drops have. A small bank gains nothing by crowds."""
+        _require_reachable(self)
+        everyone = int(min(self.count, most_drops)) * self.users
+        if (size := min(_CROWD, everyone // _LEAST_CROWDS)) < 2 * WAITING * self.users:
+            return self
+        crowds = replace(self, users=size, count=everyone // size, max_correlation=None)
+        return CrowdBank(crowds, self.users, self.max_correlation)
+
     def drops(self, seed: int) -> Drops:
         """Each confirmation has drops of its own. All other streams of a seed share theirs."""
         seed, stream = seed_and_stream(seed)
@@ -119,15 +130,16 @@ class _Batches:
     """The memory of a batch is not touched, and so not taken, until the batch is needed."""
 
     def __init__(self, bank: CellBank, seed: int, stream: int) -> None:
-        batches = -(-bank.count // _BATCH)
+        size = min(_BATCH, -(-_BATCH_USERS // bank.users))
+        batches = -(-bank.count // size)
         self._bank, self._entropy = bank, (seed, stream)
-        self._all = np.empty((batches, _BATCH, bank.users, SUBCARRIERS, bank.antennas), np.complex64)
+        self._all = np.empty((batches, size, bank.users, SUBCARRIERS, bank.antennas), np.complex64)
         self._ready, self._locks = np.zeros(batches, bool), [threading.Lock() for _ in range(batches)]
         # A larger bank starts with the drops of a smaller one, so the files do not depend on the count.
         self._name = digest([VERSION, astuple(bank)[:-1], seed, stream])
 
     def __call__(self, wanted: Array) -> Array:
-        batches = wanted // (_BATCH * self._bank.users)
+        batches = wanted // (self._all.shape[1] * self._bank.users)
         for batch in dict.fromkeys(batches[~self._ready[batches]].tolist()):
             with self._locks[batch]:
                 if not self._ready[batch]:
@@ -138,6 +150,9 @@ class _Batches:
     def _fill(self, batch: int) -> None:
         """The cache only saves time, so one that is damaged, full or read-only is no error."""
         path, out = drops_folder() / f"{self._name}-{batch}.bin", self._all[batch]
+        if self._entropy[1] in CONFIRMATION_STREAMS:  # these serve once, and would push the others out of the cache
+            self._bank.make((*self._entropy, batch), out)
+            return
         with suppress(OSError), path.open("rb") as file:
             if file.readinto(out.data) == out.nbytes and file.read() == _checksum(out):
                 return
@@ -166,7 +181,7 @@ def _trim_cache() -> None:
 _opening = threading.Lock()
 
 
-@lru_cache(maxsize=4)  # the search's and a confirmation's, for each of two cells
+@lru_cache(maxsize=5)  # the search's and a confirmation's, for each of two cells, and their crowds
 def _drops(bank: CellBank, seed: int, stream: int) -> Drops:
     groups = np.arange(bank.count * bank.users).reshape(bank.count, -1)
     return Drops(_Batches(bank, seed, stream), groups, np.arange(bank.count), SUBCARRIERS)

@@ -1,11 +1,13 @@
 """Where the users of a drop stand, and how widely their paths spread: steps 1 to 4 of TR 38.901, section 7.5."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from codesign.channels.cell.scenarios import INDOOR_SHARE, SPREADS, USER_HEIGHT_M, Propagation, Scenario
-from codesign.simd.ops import Array
+from codesign.simd.jit import kernel
+from codesign.simd.ops import LANES, Array, empty, fma, full, load, reduce_sum
 
 IN_SIGHT, HIDDEN, INDOORS = range(3)  # the places in `Scenario.states`
 _ALWAYS_IN_SIGHT_M = 18.0
@@ -44,13 +46,36 @@ def _mixing(propagation: Propagation) -> Array:
     return np.linalg.cholesky(matrix)
 
 
+@kernel
+def _correlate(apart_m: Array, distances_m: Array, normal: Array, factor: Array, fields: Array) -> None:
+    """Give one drop's `normal` (parameters, users) the correlation exp(-apart / distance), by its Cholesky factor.
+
+    LAPACK would start threads of its own for a crowd, which then spin for longer than this takes.
+    """
+    for parameter in range(len(normal)):
+        factor[:] = 0
+        for user in range(len(apart_m)):
+            field = 0.0
+            for other in range(user + 1):
+                if apart_m[user, other] == math.inf:
+                    continue
+                shared = full(factor, 0)
+                for first in range(0, other, LANES):
+                    shared = fma(load(factor, (user, first)), load(factor, (other, first)), shared)
+                rest = math.exp(-apart_m[user, other] / distances_m[parameter, user]) - reduce_sum(shared)
+                factor[user, other] = rest / factor[other, other] if other < user else math.sqrt(rest + 1e-9)
+                field += factor[user, other] * normal[parameter, other]
+            fields[user, parameter] = field
+
+
 def _variates(scenario: Scenario, random: np.random.Generator, places: Array, state: Array) -> Array:
     """Standard normal (drops, users, parameters), alike for users who stand close together in the same state."""
-    distances_m = np.array([each.distances_m for each in scenario.states])[state].transpose(0, 2, 1)
-    apart_m, alike = np.abs(places[:, :, None] - places[:, None]), state[:, :, None] == state[:, None]
-    nearness = alike[:, None] * np.exp(-apart_m[:, None] / distances_m[..., None])
-    factor = np.linalg.cholesky(nearness + 1e-9 * np.eye(state.shape[1]))
-    fields = np.einsum("dpuv,dpv->dup", factor, random.standard_normal(distances_m.shape))
+    distances_m = np.array([each.distances_m for each in scenario.states], float)[state].transpose(0, 2, 1).copy()
+    apart_m = np.where(state[:, :, None] == state[:, None], np.abs(places[:, :, None] - places[:, None]), np.inf)
+    normal, users = random.standard_normal(distances_m.shape), state.shape[1]
+    factor, fields = empty((users, -(-users // LANES) * LANES), float), np.empty((*state.shape, len(SPREADS)))
+    for drop in range(len(state)):
+        _correlate(apart_m[drop], distances_m[drop], normal[drop], factor, fields[drop])
     return np.asarray(np.einsum("dupq,duq->dup", np.array([_mixing(each) for each in scenario.states])[state], fields))
 
 

@@ -1,7 +1,9 @@
 """A sample of drops, and the channels of frames that lie in them."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -29,9 +31,10 @@ class Drops:
     groups: Array  # (groups, K): the numbers of their responses
     drop_of: Array  # (groups,), counted from 0
     subcarriers: int
+    are_crowds: bool = False  # a drop has so many users that nearly every group of them is a new placement
     derived: dict[Any, Any] = field(default_factory=dict)  # what has been computed from these drops, to keep with them
 
-    @property
+    @cached_property
     def count(self) -> int:
         return int(self.drop_of.max()) + 1
 
@@ -104,6 +107,13 @@ class DropBank:
     @property
     def warning(self) -> str | None:
         return None
+
+    def crowded(self, most_drops: float = math.inf) -> "DropBank":
+        """The bank in which to look for rare errors. It has the same error rates, and as many groups as it can.
+
+        It takes no longer to make than this bank, or than `most_drops` drops.
+        """
+        return self
 
     def drops(self, seed: int) -> Drops:
         """The drops of one stream of frames; `seed` is from `Options.stream`.

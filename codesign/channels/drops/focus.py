@@ -1,8 +1,8 @@
 """Spending the frames on the drops that make the errors.
 
 At a low error rate nearly all errors come from a few drops in a hundred, in which two users are hard to tell apart.
-So a loss is measured on frames that visit those drops more often, and each frame counts with the inverse of that
-preference (importance sampling). The preference comes from a rough model of each user's chance of an error. The model
+So frames visit those drops more often, and each frame counts with the inverse of that preference (importance
+sampling). The preference comes from a rough model of each user's chance of an error. The model
 decides only how quickly an interval narrows: any preference gives the same expected result.
 """
 
@@ -11,18 +11,24 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from codesign.channels.drops.bank import Drops
-from codesign.channels.drops.scheduler import evenly
 from codesign.simd.ops import Array
 
-VERSION = 1  # raise it with any change to the frames that are chosen
+VERSION = 2  # raise it with any change to the frames that are chosen
 WATERFALL_DB = 0.6  # the odds of a wrong codeword fall by a factor of e with so much more SNR
-_EVEN_SHARE = 0.2  # of the frames go to all drops alike, so no weight is above 5, whatever makes a receiver fail
 _PREFERENCE = 0.6  # the power of a case's expected errors; this narrowed the intervals most at 64x8
-_SUBCARRIERS = 32
-_NOISE = 1 / 30  # over the gain of a user who is alone: that of a working point
-_GROUPS_AT_A_TIME = 64
+_BINS = 1024  # of the users' levels, when the edge between right and wrong codewords is placed
 _GOLDEN = (5**0.5 - 1) / 2
+
+
+class Preference(NamedTuple):
+    """Frames prefer the drops that make the errors at the block error rate `bler`."""
+
+    bler: float
+    # This share of the frames goes to all drops alike. Its inverse bounds the weights, whatever makes a receiver fail.
+    even_share: float
+
+
+FOR_A_LOSS, FOR_A_RATE = 0.2, 0.5  # even shares. A loss has the reference's errors, but a floor may have any cause.
 
 
 class Seats(NamedTuple):
@@ -37,20 +43,6 @@ class Seats(NamedTuple):
         return Seats(*(np.ascontiguousarray(each[..., index]) for each in self))
 
 
-def _gains_db(drops: Drops, users: int) -> Array:
-    """(groups, subcarriers, K): each user's SINR after exact MMSE, against that of a user who is alone."""
-    if ("gains", users) not in drops.derived:
-        responses, parts = drops.responses(drops.groups), []
-        antennas, band = responses.shape[2], evenly(drops.subcarriers, _SUBCARRIERS)
-        for first in range(0, len(drops.groups), _GROUPS_AT_A_TIME):
-            rows = responses[drops.groups[first : first + _GROUPS_AT_A_TIME, None, :users], band[:, None]]
-            loaded = rows @ rows.conj().swapaxes(2, 3) / antennas + _NOISE * np.eye(users)
-            gains = 1 / np.diagonal(np.linalg.inv(loaded), axis1=2, axis2=3).real - _NOISE
-            parts.append(10 * np.log10(np.maximum(gains, 1e-6), dtype=np.float32))
-        drops.derived["gains", users] = np.concatenate(parts)
-    return np.asarray(drops.derived["gains", users])
-
-
 def threshold(values: Array, weights: Array, width: float, share: float) -> float:
     """The value t at which expit((t - values) / width) has the weighted mean `share`."""
     low, high = float(values.min()) - 20 * width, float(values.max()) + 20 * width
@@ -62,15 +54,15 @@ def threshold(values: Array, weights: Array, width: float, share: float) -> floa
 
 
 class Focus:
-    """Chooses among equally likely `cases`, which are in the order of their drops, for a block error rate of `bler`."""
+    """Chooses among equally likely `cases`, which are in the order of their drops."""
 
-    def __init__(self, drops: Drops, cases: Seats, channels: int, bler: float) -> None:
-        gains_db = _gains_db(drops, len(cases.amplitudes))
-        band = drops.subcarriers_of(min(channels, _SUBCARRIERS), cases.offset) * gains_db.shape[1] // drops.subcarriers
-        levels_db = sum(gains_db[cases.group, each] for each in band) / len(band) + 20 * np.log10(cases.amplitudes.T)
-        edge_db = threshold(levels_db, np.ones_like(levels_db), WATERFALL_DB, bler)
-        preference = special.expit((edge_db - levels_db) / WATERFALL_DB).sum(axis=1, dtype=float) ** _PREFERENCE
-        chances = _EVEN_SHARE + (1 - _EVEN_SHARE) * preference / preference.mean()
+    def __init__(self, cases: Seats, levels_db: Array, preference: Preference) -> None:
+        """`levels_db` (cases, K) is from `ranking`."""
+        levels_db, (bler, even_share) = levels_db + 20 * np.log10(cases.amplitudes.T), preference
+        counts, edges_db = np.histogram(levels_db, _BINS)
+        edge_db = threshold((edges_db[1:] + edges_db[:-1]) / 2, counts, WATERFALL_DB, bler)
+        wanted = special.expit((edge_db - levels_db) / WATERFALL_DB).sum(axis=1, dtype=float) ** _PREFERENCE
+        chances = even_share + (1 - even_share) * wanted / wanted.mean()
         self._cases, self._ends = cases._replace(weight=1 / chances), np.cumsum(chances)
 
     def seats(self, frames: range, start: float) -> Seats:

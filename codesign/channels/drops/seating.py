@@ -6,7 +6,8 @@ import numpy as np
 
 from codesign.channels.base import Draws, amplitudes
 from codesign.channels.drops.bank import DropBank, Drops
-from codesign.channels.drops.focus import Focus, Seats
+from codesign.channels.drops.focus import Focus, Preference, Seats
+from codesign.channels.drops.ranking import levels_db
 from codesign.link import random
 from codesign.link.random import Purpose
 from codesign.simd.ops import LANES, Array
@@ -15,28 +16,39 @@ _CASES = 2**14  # about so many combinations of a group, its users' powers and i
 
 
 class Seating(NamedTuple):
-    """Ordinary frames take the groups in turn. With a `focus`, which is a block error rate, they prefer hard ones."""
+    """Ordinary frames take the groups in turn. With a `focus` they prefer hard ones."""
 
     drops: Drops
     seed: int
     users: int
     channels: int  # in a frame
     spread_db: float
-    focus: float | None
+    focus: Preference | None
 
     def _seats(self, groups: Array, uniform: Array) -> Seats:
         """`uniform` holds K + 1 numbers for each frame."""
-        powers = amplitudes(self.spread_db, uniform[1:]) if self.spread_db else np.ones(uniform[1:].shape, np.float32)
+        powers = (
+            amplitudes(self.spread_db, uniform[1:])
+            if self.spread_db
+            else np.broadcast_to(np.float32(1), uniform[1:].shape)
+        )
         return Seats(groups, uniform[0], powers, np.ones(len(groups)))
 
-    def _focused(self, bler: float) -> Focus:
-        drops, key = self.drops, ("focus", self.users, self.channels, self.spread_db, bler)
-        if key not in drops.derived:
+    def _focused(self, preference: Preference, threads: int = 1) -> Focus:
+        drops, ranking = self.drops, (self.users, self.channels)
+        if (key := (*ranking, self.spread_db, preference)) not in drops.derived:
             groups = np.repeat(drops.drop_of.argsort(kind="stable"), max(1, _CASES // len(drops.groups)))
-            cases = self._seats(groups, np.random.default_rng(0).random((self.users + 1, len(groups))))
-            drops.derived[key] = Focus(drops, cases, self.channels, bler)
+            cases = self._seats(groups, np.random.default_rng(0).random((self.users + 1, len(groups)), np.float32))
+            if ranking not in drops.derived:
+                drops.derived[ranking] = levels_db(drops, groups, *ranking, cases.offset, threads)
+            drops.derived[key] = Focus(cases, drops.derived[ranking], preference)
         focus: Focus = drops.derived[key]
         return focus
+
+    def prepare(self, threads: int) -> None:
+        """Make and rank the drops that a focus rests on, so that the threads which draw frames do not each do it."""
+        if self.focus:
+            self._focused(self.focus, threads)
 
     def seats(self, frames: range) -> Seats:
         """Of frames that fill whole groups of `LANES`."""
