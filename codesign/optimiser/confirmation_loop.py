@@ -30,6 +30,9 @@ _PROXY_ERROR = 0.1  # the usual size of its bias, as a share of the limit
 # Standard errors of the planned confirmation that a proposal leaves under each limit. Less room takes up to four times
 # the bits to confirm, which is worth it once the usual room has raised the cost by the last of these shares.
 _ROOM, _LESS_ROOM, _DEAR_ROOM = 3.6, 2.2, 0.04
+# The standard error that a confirmation is first taken to have, as a share of the limit. In a cell a proxy rests on
+# a few drops, which the search learns to suit, so its losses are about a quarter of the limit too low.
+_USUAL_ERROR, _ERROR_IN_A_CELL = 0.05, 0.125
 _WORTH_CONFIRMING = 0.02  # the saving for which a confirmed design is challenged
 _WORTH_PROPOSING = 0.15  # the share of a limit that must be left over for such a saving to be likely
 _FLOOR_DB = 10.0  # what a traceback with an error floor is taken to lose, so that it is never worth having
@@ -60,9 +63,9 @@ class RuledOutError(TargetError):
 class Aim:
     """The loss that the proxy may show for one demand, given what decoding has shown of its bias."""
 
-    def __init__(self, limit_db: float) -> None:
+    def __init__(self, limit_db: float, error_share: float = _USUAL_ERROR) -> None:
         self._limit_db, self._ceiling_db = limit_db, math.inf
-        self._error_db = 0.05 * limit_db  # of the planned confirmation, until it is measured
+        self._error_db = error_share * limit_db  # of the planned confirmation, until it is measured
         # The bias is a weighted mean of what has been measured, and of 0 give or take the proxy's usual error.
         self._weights, self._sum = (_PROXY_ERROR * limit_db) ** -2, 0.0
 
@@ -111,8 +114,8 @@ class ConfirmationLoop:
             name = demand.condition.on_the_air.name(self.design)
             finding = f"with {name}, the reference itself stays at {self.design.target.measure} {error.least_ber:.1e}"
             raise self._ruled_out([demand], finding, "a narrower envelope") from None
-        self.proposer.watch(demand, self.simulator.under(demand.condition).link, snr_db)
-        self._aims[demand] = Aim(self.proposer.watched[demand])
+        self.proposer.watch(demand, link := self.simulator.under(demand.condition).link, snr_db)
+        self._aims[demand] = Aim(self.proposer.watched[demand], _ERROR_IN_A_CELL if link.is_held else _USUAL_ERROR)
         if demand.is_margin:  # the loss rises steeply there, so the aim never rises with what is learnt
             self._aims[demand].tighten(demand.limit_db, 0.2)
 
@@ -120,14 +123,13 @@ class ConfirmationLoop:
         return [self._aims[demand].db(room) for demand in self.proposer.watched]
 
     def _proposal(self, first_cost: float) -> tuple[Candidate, bool]:
-        """The next design to confirm, and whether the proxy has it within what is aimed at."""
+        """The next design to confirm, and whether the proxy leaves it the least room that is worth a try."""
         candidate = self.proposer.propose(self._limits())
-        within = candidate.within(self._limits())
-        if not within or candidate.cost > (1 + _DEAR_ROOM) * first_cost:
+        if not candidate.within(self._limits()) or candidate.cost > (1 + _DEAR_ROOM) * first_cost:
             bolder = self.proposer.propose(self._limits(_LESS_ROOM))
             if bolder.within(self._limits(_LESS_ROOM)) and (1 + _DEAR_ROOM) * bolder.cost < candidate.cost:
                 return bolder, True
-        return candidate, within
+        return candidate, candidate.within(self._limits(_LESS_ROOM))
 
     def _measured(self, receiver: Receiver, condition: Condition, label: str, *looks: int) -> ConditionLoss:
         question = {condition: Question(self.budget, TAIL, *looks)}

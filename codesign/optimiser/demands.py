@@ -32,7 +32,7 @@ def usually_binding(design: Design) -> list[Demand]:
     The first is the lowest level with the widest spread, where rounding hurts most. Clipping shows at the highest
     level: that of H with a spread, that of y without one, and that of the LLRs with the fewest users. The
     highest modulation needs the most precision, and the lowest the most range for its noise. In a cell the worst drops
-    make a floor likely, most of all at the lowest level.
+    make a floor likely: by rounding at the lowest level, and by clipping at the highest.
     """
     envelope = design.envelope
 
@@ -49,10 +49,10 @@ def usually_binding(design: Design) -> list[Demand]:
         return condition.level_db > 0 or (is_spread and condition.level_db == -envelope.level_db)
 
     losses = sorted(filter(binds, loss_demands(design)), key=lambda each: (each.is_margin, each.condition.level_db))
-    lowest = (each for each in corners(design) if each.level_db == -envelope.level_db and not each.users)
+    ends = (each for each in corners(design) if abs(each.level_db) == envelope.level_db and not each.users)
     floors = [
         Demand(each, allowed_loss_db(design, envelope.snr_above_db), envelope.snr_above_db)
-        for each in lowest
+        for each in ends
         if envelope.snr_above_db and each.power_spread_db == envelope.power_spread_db and holds(each.fading(design))
     ]
     return losses + floors

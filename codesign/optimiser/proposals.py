@@ -29,8 +29,8 @@ _FINALISTS = 2  # of each solver
 _CLOSE = 0.08  # a solver that is further behind after its first descent, as a share of the cost, gets no other
 _STRICTNESS = (1, 5, 25, 125)  # factors on the price of going over a limit
 _NEAR = 1.01  # a design within the limits that costs this much more than the best centre ends the search
-# To keep clear of a floor, a design at its top SNR should do as well as the reference does about 4 dB above the target.
-_FLOOR_BASE_DB, _FLOOR_LIMIT_DB = 6.0, 2.0
+# To keep clear of a floor, a design at its top SNR should do as well as the reference does about 5 dB above the target.
+_FLOOR_BASE_DB, _FLOOR_LIMIT_DB = 6.0, 1.0
 
 
 class Start(NamedTuple):
@@ -69,7 +69,9 @@ class Proposer:
             snr_db + (demand.above_db or limit_db),
         )
         # Clipping changes the loss in large steps, and a margin has a large limit, so those need fewer bits.
-        shares = (0.3, 0.15) if demand.is_margin else (0.4, 0.4) if condition.level_db > 0 else (1, 1)
+        shares = (0.4, 0.4) if demand.is_margin or condition.level_db > 0 else (1, 1)
+        if demand.is_margin and not link.is_held:  # in a cell, clipping comes from a few drops
+            shares = 0.3, 0.15
         kind = DropProxy if link.is_held else Proxy
         for search, llrs, share in zip((self.coarse, self._fine), (_COARSE_LLRS, _FINE_LLRS), shares, strict=True):
             search.proxies.append(

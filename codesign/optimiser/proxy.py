@@ -30,7 +30,8 @@ from codesign.simulation.receivers import Point, Receiver
 Snrs = tuple[float, float]  # in dB: the reference's, and that of the receivers which are judged
 _GROUP = 128  # points in one program
 _DECADES_PER_DB = 0.7  # of a user's BER; it only weights the strong users against the weak
-_LEAST_VECTORS = 32
+_LEAST_SPAN_DB = 0.25  # between the reference's two SNRs
+_LEAST_VECTORS, _ENOUGH_SYMBOLS = 32, 256  # in a frame; with many users, fewer vectors will do
 _TILE_SYMBOLS = 2048  # in a frame; with far fewer, the calls of the kernels take longer than the kernels
 
 
@@ -82,6 +83,8 @@ class Proxy:
         """
         link, snrs_db, llrs = self._aimed(link, snrs_db, llrs)
         self.link, self.frames = self._sample(link, llrs)
+        if link.is_held:
+            self.link.seating(seed).prepare(options.threads)
         self.condition, self.limit_db = condition, limit_db
         self.snr_db, self.seed, self.options = snrs_db[1], seed, options
         self._ones, self._rho = cache(partial(posteriors, self.link, seed)), gallager.rho_for(link.design.rough_ber)
@@ -90,7 +93,7 @@ class Proxy:
         design = link.design
         weaker_db = snrs_db[0] - nominal_snr_db(design.system, Channel(), design.code, design.target)
         self.zoom = float(min(max(10 ** (weaker_db / 10) / 2, 1), self._MOST_ZOOM))  # how much finer their LLRs are
-        span_db, base = max(limit_db, 0.25), base.under(condition)
+        span_db, base = max(limit_db, _LEAST_SPAN_DB), base.under(condition)
         self._at_snr, below = self._measure([(base, snrs_db[0]), (base, snrs_db[0] - span_db)], options.threads)
         self._calibrate(self._at_snr, below, span_db)
 
@@ -111,7 +114,8 @@ class Proxy:
         vectors = llrs / (LANES * design.system.users * design.system.symbol_bits)
         longest = max(design.frame.vectors, _TILE_SYMBOLS // design.system.users)
         groups = math.ceil(vectors / longest)
-        length = min(coherence * math.ceil(max(vectors / groups, _LEAST_VECTORS) / coherence), longest)
+        shortest = min(_LEAST_VECTORS, _ENOUGH_SYMBOLS / design.system.users)
+        length = min(coherence * math.ceil(max(vectors / groups, shortest) / coherence), longest)
         resized = _WeakAndStrong(changed(design, {"frame.vectors": length}), link.bank, link.spread_db)
         self._kinds = 1 + bool(link.spread_db)
         self._offsets = (HALF_BINS + BINS * resized.is_strong()).astype(np.int32)
@@ -157,5 +161,7 @@ class Proxy:
             found = self._measure(
                 [(each.under(self.condition), self.snr_db) for each in new], threads or self.options.threads
             )
-            self._known.update(zip(new, (self._db(found) - self._db(self._at_snr)).tolist(), strict=True))
+            # Far above the target a receiver can seem hundreds of dB better than it need be, which is worth nothing.
+            losses_db = np.maximum(self._db(found) - self._db(self._at_snr), -max(self.limit_db, _LEAST_SPAN_DB))
+            self._known.update(zip(new, losses_db.tolist(), strict=True))
         return [self._known[each] for each in receivers]
