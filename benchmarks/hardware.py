@@ -1,4 +1,4 @@
-"""The hardware figures of docs/rtl.md: rates counted in Verilator, sizes and paths from Yosys, a clock from nextpnr.
+"""The figures of docs/synthesis.md: rates counted in Verilator, sizes and paths from Yosys, a clock from nextpnr.
 
     python -m benchmarks.hardware [ROW ...]
 

@@ -1,4 +1,4 @@
-"""The figures of docs/solvers.md: where the exact solver keeps the budget, and how large it is as Yosys maps it.
+"""The figures of docs/optimiser.md: where the exact solver keeps the budget, and how large it is as Yosys maps it.
 
     python -m benchmarks.solvers reach [--file SIONNA.npy]
     python -m benchmarks.solvers size

@@ -219,7 +219,9 @@ class ConfirmationLoop:
         if algorithm == chosen.detector.algorithm:
             return SolverOutcome.within(chosen, confirmed=True)
         if error := self.dropped.get(algorithm):
-            return SolverOutcome.dropped(algorithm, getattr(error, "finding", str(error)), confirmed=True)
+            if isinstance(error, RuledOutError):
+                return SolverOutcome.dropped(algorithm, error.finding, confirmed=True)
+            return SolverOutcome.dropped(algorithm, str(error), confirmed=False)  # no circuit has its rate or size
         design, over_db = self.proposer.best_of(algorithm)
         if not over_db:
             return SolverOutcome.within(design, confirmed=False)

@@ -5,13 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from codesign.assembly.circuit import describe
-from codesign.assembly.link import Link, noise_variance
-from codesign.assembly.members import ALL_SIGNALS, fixed_solver, signals_of, solver_keys, tunable
+from codesign.assembly.link import Link
+from codesign.assembly.members import ALL_SIGNALS, fixed_solver, solver_keys, tunable
 from codesign.design.keys import changed
 from codesign.design.schema import MULTIPLIERS, Design
-from codesign.design.signals import INPUTS
-from codesign.hardware.plan import MAX_WORD_BITS
 from codesign.optimiser import moves
 from codesign.optimiser.algorithm import best_algorithms
 from codesign.optimiser.demands import Demand
@@ -19,9 +16,9 @@ from codesign.optimiser.drop_proxy import DropProxy
 from codesign.optimiser.prices import Prices
 from codesign.optimiser.proxy import Proxy
 from codesign.optimiser.search import Candidate, Goal, Search
+from codesign.optimiser.start import roomy
 from codesign.options import Options
 from codesign.simulation.conditions import Condition
-from codesign.simulation.ranges import SPAN_DB, envelope_formats, profile
 from codesign.simulation.receivers import reference
 
 _COARSE_LLRS, _FINE_LLRS = 150_000, 600_000
@@ -90,47 +87,8 @@ class Proposer:
         return dict(zip(self.watched, candidate.losses_db, strict=True))
 
     def roomy(self, design: Design) -> Design:
-        """A start with bits to spare, its ranges from a profile of each link."""
-        if "input.gain" in self.free:
-            design = changed(design, {"input.gain": 1.0})
-        formats = envelope_formats(design)
-        octaves: dict[str, float] = {}
-        for link, snr_db in self._links.values():
-            alike = changed(design, {"system.modulation": link.design.system.modulation})
-            highest = design.input.gain**2 * noise_variance(
-                design.system.users, snr_db - SPAN_DB - design.envelope.level_db
-            )
-            found = {each.signal: each.octave_holding(0.999) for each in profile(link, alike, snr_db, self._seed, 3)}
-            # LLRs are meant to clip. Whatever else follows the level gets room for the margin beyond the envelope.
-            found = {
-                name: top
-                + (
-                    (0.5 if name in INPUTS else 1)
-                    if design.has_envelope and signals_of(design)[name].power(design.detector.llr) != 0
-                    else 0
-                )
-                for name, top in found.items()
-                if name != "llr"
-            }
-            for name, top in (found | {"noise": math.log2(highest)}).items():
-                octaves[name] = max(top, octaves.get(name, top))
-        for name, top in octaves.items():
-            stored = formats[name]
-            integer = math.ceil(top) + stored.signed
-            width = min(stored.width + max(integer - stored.integer, 0), signals_of(design)[name].widest)
-            formats[name] = replace(stored, width=width, integer=integer)
-        if design.detector.llr == "sinr":
-            finer = int(math.log2(self.coarse.proxies[0].zoom))
-            formats["llr"] = formats["llr"].with_width(formats["llr"].width + finer)
-        for name in formats.keys() - set(INPUTS):
-            formats[name] = replace(formats[name], rounding="AP_RND")
-        # A wider H than the given one may leave a stream's word too few antennas for the rate.
-        system, lanes = design.system, describe(design).plan.antennas
-        width = min(formats["channel"].width, MAX_WORD_BITS // (2 * system.users * lanes))
-        formats["channel"] = replace(formats["channel"], width=width)
-        return changed(
-            design, {key: stored for name, stored in formats.items() if (key := f"formats.{name}") in self.free}
-        )
+        """A start with bits to spare."""
+        return roomy(design, self.free, self._links.values(), self.coarse.proxies[0].zoom, self._seed)
 
     def _next_round(self, centre: Design) -> moves.Moves:
         self._rounds += 1
@@ -144,7 +102,7 @@ class Proposer:
         found = [self.coarse.descend([origin], goal, self._next_round, rounds)[0] for origin in origins]
         return sorted(found, key=goal.merit)
 
-    def _with_narrower_channel(self, roomy: Design, best: Design, goal: Goal) -> Design | None:
+    def _with_narrower_channel(self, start: Design, best: Design, goal: Goal) -> Design | None:
         """`best` with one bit less of H, at the gain that suits that, if it might keep the limits.
 
         H sets the width of nearly every multiplier. One bit less often needs another gain and wider words elsewhere,
@@ -156,7 +114,7 @@ class Proposer:
         gains = moves.GAINS if "input.gain" in self.free else [best.input.gain]
         ranges = [replace(stored, width=stored.width - 1, integer=stored.integer - less) for less in (0, 1)]
         tried = self.coarse.assess(
-            changed(moves.with_gain(roomy, gain, self.free), {"formats.channel": each})
+            changed(moves.with_gain(start, gain, self.free), {"formats.channel": each})
             for gain in gains
             for each in ranges
         )

@@ -12,7 +12,7 @@ class SolverOutcome:
     algorithm: str
     meets_budget: bool
     area: int | None  # estimated, of the cheapest design found within the budget
-    confirmed: bool  # by decoded bits; a solver that cost more was judged by the search's quick estimate of loss alone
+    confirmed: bool  # by decoded bits, and not only by the search's quick estimate of loss or by its circuit's limits
     finding: str  # its choices, or why it cannot meet the budget
 
     @classmethod

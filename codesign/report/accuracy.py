@@ -136,13 +136,13 @@ def solver_sections(evidence: Evidence) -> list[Section]:
         [
             each.algorithm,
             "yes" if each.meets_budget else "no",
-            "decoded bits" if each.confirmed else "the search's estimate",
+            "yes" if each.confirmed else "no",
             each.area,
             each.finding,
         ]
         for each in solvers
     ]
-    columns = ("Solver", "Meets the budget", "Judged by", "Estimated area", "Finding")
+    columns = ("Solver", "Meets the budget", "Shown by decoded bits", "Estimated area", "Finding")
     note = (
         "sor approaches the solution step by step, and mmse inverts W exactly. The optimiser searched the word lengths "
         "of each, and went on with the cheaper one. An area is that of the whole receiver, in LUT equivalents."

@@ -14,7 +14,7 @@ from codesign.cli.session import guarded, load, print_json
 
 def init(
     file: Annotated[str, Argument(metavar="[FILE]", help="A file, or a folder for design.toml.")] = "design.toml",
-    preset: Annotated[str, Option(help="64x8, 128x16 or 128x8.")] = a.DEFAULT,
+    preset: Annotated[str, Option(help="64x8, 128x16, 128x8, cell-64x8 or nr-64x8.")] = a.DEFAULT,
     settings: a.Set = None,
     force: a.Force = False,
     as_json: a.Json = False,

@@ -26,7 +26,7 @@ class Words(NamedTuple):
 
 class NotUnderstoodError(InputError):
     def __init__(self, place: object, problem: str) -> None:
-        super().__init__(f"{place}: {problem}. Nothing was compared; docs/formats.md lists the forms that are read")
+        super().__init__(f"{place}: {problem}. Nothing was compared; docs/verify.md lists the forms that are read")
 
 
 def number(token: str, base: int, bits: int) -> Word:

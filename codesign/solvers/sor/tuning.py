@@ -7,7 +7,7 @@ import numpy as np
 from codesign.design.schema import Channel, Design, System
 from codesign.solvers.base import Change
 
-# Measured by `sor-codesign paper` on Rayleigh channels with 64-QAM; docs/paper.md has the method.
+# Measured by `sor-codesign paper` on Rayleigh channels with 64-QAM; docs/receiver.md has the method.
 _RATIOS = (2, 3, 4, 6, 8, 12, 16)
 _BEST_OMEGA = (1.4, 1.2, 1.15, 1.1, 1.05, 1.05, 1.05)
 _ITERATIONS = (12, 6, 5, 4, 3, 3, 3)  # above the measured need, to leave room for quantisation
