@@ -8,6 +8,7 @@ import numpy as np
 import codesign
 
 ANTENNAS, USERS, VECTORS, NOISE_VAR = 32, 4, 64, 0.05
+DROPS, TAPS, SUBCARRIERS = 200, 3, 12
 rng = np.random.default_rng(0)
 
 
@@ -16,8 +17,9 @@ def gaussian(*shape: int) -> np.ndarray:
 
 
 def main() -> None:
-    # Antennas by positions, with the tiny entries and unequal powers of a channel sounder's output.
-    np.save("channels.npy", 1e-5 * gaussian(ANTENNAS, 1000) * 10 ** rng.uniform(-1, 1, 1000))
+    # Drops, subcarriers, antennas and users, with the tiny entries and unequal powers of a channel sounder's output.
+    response = np.fft.fft(gaussian(DROPS, TAPS, ANTENNAS, USERS), SUBCARRIERS, axis=1)
+    np.save("channels.npy", 1e-5 * response * 10 ** rng.uniform(-1, 1, (DROPS, 1, 1, USERS)))
 
     h = gaussian(VECTORS, ANTENNAS, USERS)
     symbols = rng.choice([-3, -1, 1, 3], (VECTORS, USERS, 2)) @ np.array([1, 1j]) / np.sqrt(10)

@@ -66,7 +66,7 @@ def test_the_groups_of_crowds_are_like_ordinary_drops(limit):
 
 
 @pytest.mark.parametrize(
-    ("detector", "snr_db"), [({"algorithm": "mmse"}, 6.0), ({"algorithm": "sor", "iterations": 11}, 30.0)]
+    ("detector", "snr_db"), [({"algorithm": "mmse"}, 7.5), ({"algorithm": "sor", "iterations": 11}, 30.0)]
 )
 def test_a_low_target_gives_the_rate_of_plain_sampling_from_far_fewer_frames(detector, snr_db):
     def point(bler, drops, frames):
