@@ -112,7 +112,11 @@ class CellBank(DropBank):
             )
         _require_reachable(self)
         with _opening:
-            return _drops(self, seed, stream if stream in CONFIRMATION_STREAMS else 0)
+            if stream not in CONFIRMATION_STREAMS:
+                return _drops(self, seed, 0)
+            if self not in (kept := _confirming(seed, stream)):
+                kept[self] = _made(self, seed, stream)
+            return kept[self]
 
 
 @lru_cache(maxsize=16)
@@ -181,7 +185,15 @@ def _trim_cache() -> None:
 _opening = threading.Lock()
 
 
-@lru_cache(maxsize=5)  # the search's and a confirmation's, for each of two cells, and their crowds
-def _drops(bank: CellBank, seed: int, stream: int) -> Drops:
+@lru_cache(maxsize=1)
+def _confirming(seed: int, stream: int) -> dict[CellBank, Drops]:
+    """The drops of the latest confirmation. Those of earlier ones would only take memory."""
+    return {}
+
+
+def _made(bank: CellBank, seed: int, stream: int) -> Drops:
     groups = np.arange(bank.count * bank.users).reshape(bank.count, -1)
     return Drops(_Batches(bank, seed, stream), groups, np.arange(bank.count), SUBCARRIERS)
+
+
+_drops = lru_cache(maxsize=4)(_made)  # two cells, and their crowds
