@@ -235,3 +235,9 @@ def test_a_file_that_is_not_understood_leaves_the_verdict_alone(cli, project, tm
     dump.write_text("time=10 llr=-3\n")
     assert [cli("verify", project, "--outputs", dump, *top).exit_code for top in ([], ["--top=detector"])] == [2, 2]
     assert codesign.write_report(small(), tmp_path / "report").verdict("Verification").headline == "Bit-exact"
+
+
+def test_the_warnings_of_the_waveform_library_stay_out_of_the_standard_output(read, capfd):
+    read(vcd(WORDS) + "#3\n0c\n")  # time runs backwards
+    printed = capfd.readouterr()
+    assert (printed.out, "time decreased" in printed.err) == ("", True)

@@ -1,8 +1,11 @@
 """A simulator's waveform in VCD. A word moves at each rising edge of the clock before which valid and ready are 1."""
 
+import os
 import re
+import sys
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -18,6 +21,20 @@ def is_waveform(head: bytes) -> bool:
     return bool(re.match(rb"\s*\$(date|version|timescale|scope|comment|var)\b", head))
 
 
+@contextmanager
+def _printing_to_stderr() -> Iterator[None]:
+    """The library prints its warnings to the process's standard output, where they would spoil `--json`."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+@_printing_to_stderr()
 def readings(path: Path, wanted: Wanted) -> list[Words]:
     import pywellen
 
