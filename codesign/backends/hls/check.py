@@ -1,5 +1,6 @@
 """Checking a project's C++ against the model, in C simulation."""
 
+import logging
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -13,12 +14,23 @@ from codesign.crosscheck.taps import compare_taps, missing_taps
 from codesign.io.scratch import scratch_folder
 from codesign.options import Options
 
+_SECONDS_AN_OPERATION, _LONG_SECONDS = 5e-8, 300  # the first was measured with g++ at 64x8
+
 
 def _operations(project: Project, frames: int) -> int:
     """A bound on the multiplications and additions in some frames of any top, idle lanes included."""
     times, idle = occurrences(project.design), max(project.manifest.folding.values())
     counts = stage_counts(project.design)
     return frames * sum((each.multiplications + each.additions) * (times[each.per] + idle) for each in counts)
+
+
+def _announce(project: Project, frames: int) -> None:
+    if (seconds := _SECONDS_AN_OPERATION * _operations(project, frames)) > _LONG_SECONDS:
+        logging.getLogger("codesign").warning(
+            "AMD's types are slow to simulate, so this is estimated to take %d minutes or more. A design with a "
+            "smaller frame.vectors has the same stages, and is quicker to check.",
+            seconds / 60,
+        )
 
 
 def _check_taps(checker: Checker, top: str, path: Path, expected: Expected, first_frame: int, finished: bool) -> None:
@@ -89,6 +101,7 @@ def check_cpp(checker: Checker, hls_include: Path | None, frames: int, options: 
         if errors := building.result():
             result.problems.append(f"the C++ does not compile:\n{errors}")
         elif expected:
+            _announce(checker.project, expected["detector"].frames + frames)
             simulate(checker, program, folder / "vectors", expected, 0, tapped=True)
             if not (result.problems or result.first_mismatch):
                 _random_frames(checker, program, frames, options)
