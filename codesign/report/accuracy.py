@@ -12,7 +12,7 @@ from codesign.report.evidence import Evidence
 from codesign.report.style import svg
 from codesign.report.tables import Cell, Figure, Section, Table
 from codesign.report.verdict import reference_name
-from codesign.simulation.ber import BerPoint
+from codesign.simulation.ber import WEIGHTED, BerPoint
 from codesign.simulation.floors import FLOOR_STEP_DB
 from codesign.simulation.loss import Loss
 from codesign.simulation.ranges import SPAN_DB
@@ -46,7 +46,11 @@ def ber_words(point: BerPoint) -> str:
 
 def ber_table(curves: Mapping[str, Sequence[BerPoint]], title: str, note: str = "") -> Table:
     rows = [[name, *ber_cells(point)] for name, points in curves.items() for point in points]
-    return Table("ber", title, ("Receiver", *BER_COLUMNS), rows, note)
+    weighted = [point.weighted for points in curves.values() for point in points]
+    if not any(weighted):
+        return Table("ber", title, ("Receiver", *BER_COLUMNS), rows, note)
+    rows = [[*row, "yes" if is_weighted else "no"] for row, is_weighted in zip(rows, weighted, strict=True)]
+    return Table("ber", title, ("Receiver", *BER_COLUMNS, "Weighted"), rows, note or WEIGHTED)
 
 
 def formats_table(design: Design) -> Table:

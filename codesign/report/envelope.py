@@ -12,7 +12,7 @@ from codesign.report.style import svg
 from codesign.report.tables import Figure, Section, Table
 from codesign.report.verdict import Verdict
 from codesign.simulation.conditions import MARGIN_DB, MARGIN_LOSS_DB, corners, envelope_words
-from codesign.simulation.floors import FloorCheck
+from codesign.simulation.floors import FLOOR_SHARE, FLOOR_SHARE_IN_A_CELL, FloorCheck
 from codesign.simulation.receivers import envelope_key
 from codesign.simulation.sequential import ConditionLoss
 from codesign.simulation.stress import Holds, StressResult
@@ -66,7 +66,8 @@ def floors_table(checks: Sequence[FloorCheck]) -> Table:
     ]
     note = (
         'Where no error was seen, "below" gives the 95% bound, and a floor under that bound is not ruled out. Errors '
-        "count as a floor if they exceed a thousandth of the target, and are shown to exceed the reference's."
+        f"count as a floor if they exceed {FLOOR_SHARE:.1%} of the target, or {FLOOR_SHARE_IN_A_CELL:.0%} of it where "
+        "frames stay in a drop, and are shown to exceed the reference's."
     )
     return Table("floors", "Error floors", ("Condition", "Above target (dB)", "BER", "Floor"), rows, note)
 
