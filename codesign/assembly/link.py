@@ -26,7 +26,8 @@ from codesign.simd.ops import DECODER_LANES, LANES, Array, empty, fma, load, neg
 
 _NOISE = np.int64(Purpose.NOISE)  # numba would compile its callee again for each Python literal
 _FLOOR_BLER_TIMES_DROPS = 0.1  # crowds with the users of 512 drops measure a BLER of 2e-4 to about a third
-_HELD = "Each frame stays in one drop, in which each user's power is evened as a whole. Intervals are over drops."
+_WARNING = "Warning: "
+_HELD = "Each frame stays in one drop, that is, one draw of the users. Intervals are taken over drops."
 OPTIMISTIC = (
     "The result is optimistic: new users are drawn for each channel of a frame, so a bad pairing never lasts for a "
     'codeword as it does in a cell. With channel.hold = "frame" they stay.'
@@ -92,6 +93,11 @@ class Link:
             return []
         held = [_HELD] if self.is_held else [OPTIMISTIC] if self.is_optimistic else []
         return [*self.bank.notes, *held, *filter(None, [self.bank.warning])]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the notes that put the whole result in doubt."""
+        return [note.removeprefix(_WARNING) for note in self.notes if note.startswith(_WARNING)]
 
     @property
     def is_held(self) -> bool:

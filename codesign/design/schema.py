@@ -48,7 +48,7 @@ class Channel(Section):
     file: Path | None = key("file: .npy, .npz, .mat or HDF5, relative to the design file", None)
     variable: str | None = key("file: the array to read, where several fit", None)
     axes: Annotated[tuple[spelling.Axis, ...] | None, BeforeValidator(spelling.words)] = key(
-        "file: the meaning of each axis, where several readings fit", None
+        "file: what each axis holds: antennas, users, draws (new users), subcarriers, time, taps or parts", None
     )
     power_control_db: float = key("file: users stay within this many dB of the median power", 0.0, ge=0, le=60)
     hold: Annotated[Literal["frame", "vector"] | None, any_case] = key(

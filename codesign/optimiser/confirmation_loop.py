@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -224,7 +225,10 @@ class ConfirmationLoop:
             return SolverOutcome.dropped(algorithm, str(error), confirmed=False)  # no circuit has its rate or size
         design, over_db = self.proposer.best_of(algorithm)
         if not over_db:
-            return SolverOutcome.within(design, confirmed=False)
+            found = SolverOutcome.within(design, confirmed=False)
+            if objective(design) < objective(chosen):
+                return replace(found, finding=f"{found.finding}, but too near the budget to be confirmed")
+            return found
         demand = max(over_db, key=lambda each: over_db[each] / each.limit_db)
         fault = "has an error floor" if demand.above_db else f"loses about {over_db[demand]:.2f} dB"
         finding = f"by the search's estimate, its best design {fault} with {demand.condition.name(design)}"

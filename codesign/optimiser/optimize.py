@@ -113,6 +113,8 @@ def choose(simulator: Simulator, design: Design) -> Chosen:
     """Search and confirm, with a narrower envelope each time that the default one is ruled out."""
     started, attempts, cause = time.perf_counter(), count(), ""
     simulator.notes()  # a channel file that cannot be read fails now
+    for doubt in simulator.link.warnings:  # before the search, and not only after it
+        logging.getLogger("codesign").warning("Warning: %s", doubt)
     while True:
         may_narrow = design.has_envelope and not design.envelope.binding
         simulator.expect(ENVELOPE_SEARCH_SIZE if design.has_envelope else SEARCH_SIZE, planned_bits(design))

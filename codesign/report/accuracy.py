@@ -149,7 +149,8 @@ def solver_sections(evidence: Evidence) -> list[Section]:
     columns = ("Solver", "Meets the budget", "Shown by decoded bits", "Estimated area", "Finding")
     note = (
         "sor approaches the solution step by step, and mmse inverts W exactly. The optimiser searched the word lengths "
-        "of each, and went on with the cheaper one. An area is that of the whole receiver, in LUT equivalents."
+        "of each, and went on with the cheapest design that it could confirm. An area is that of all the stages, in "
+        "LUT equivalents."
     )
     return [Section("The choice of solver", [Table("solvers", "What each solver would take", columns, rows, note)])]
 

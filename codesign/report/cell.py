@@ -1,5 +1,7 @@
 """The report's card and section on the urban macro cell."""
 
+from codesign.channels.cell import is_the_standard_cell
+from codesign.design.schema import Design
 from codesign.report import plots
 from codesign.report.accuracy import BLER_COLUMNS, bler_cells
 from codesign.report.style import svg
@@ -9,8 +11,8 @@ from codesign.simulation.ber import BerPoint
 from codesign.simulation.cell_check import FLOOR_BLER, USUAL_BLER, CellCheck
 
 _WEIGHTED = (
-    "At the highest SNR the frames preferred the worst of many more placements of the users. The rates allow for "
-    "that, but the counts of errors do not."
+    "At the highest SNR the worst placements of the users were simulated far more often than they occur. So many "
+    "codewords were wrong there, but the rate counts each only as often as its placement occurs."
 )
 _ALIKE = 1.1  # a ratio of block error rates that is about 0.1 dB in the cell
 
@@ -23,7 +25,7 @@ def _comparison(own: BerPoint, mmse: BerPoint) -> str:
     return f"{_share(own)} of its blocks at {own.snr_db:g} dB, where exact MMSE loses {_share(mmse)}"
 
 
-def cell_verdict(check: CellCheck) -> Verdict:
+def cell_verdict(design: Design, check: CellCheck) -> Verdict:
     """It is good only if there is no floor, and the design is not shown to be worse than MMSE at any SNR."""
     pairs = list(zip(check.design, check.mmse, strict=True))
     where = f"In {check.drops} drops of the urban macro cell of TR 38.901"
@@ -31,6 +33,8 @@ def cell_verdict(check: CellCheck) -> Verdict:
         where += f", with users who correlate by {check.max_correlation:g} at most,"
     if check.has_floor:
         detail = f"{where} it loses {_comparison(*pairs[-1])}. More power does not cure that."
+        if not any(map(is_the_standard_cell, (design.channel, *design.envelope.channels))):
+            detail += " The design was not made for this cell; to change that, add it to envelope.channels."
         return Verdict("Cell", "bad", f"Error floor: {_share(check.design[-1])}", detail)
     usual, top = min(pairs, key=lambda pair: abs((pair[1].bler or -1) - USUAL_BLER)), check.design[-1]
     is_worse = any((own.bler or 0) > (mmse.bler_high or 0) * _ALIKE for own, mmse in pairs)

@@ -105,7 +105,7 @@ def complexity_section(design: Design, counted: Multiplications) -> Section:
         "and every linear detector needs them. "
         f"Its solver takes {own:,.0f} for each vector; a Cholesky solution takes {factor:,} "
         f"for each channel and {solve:,} for each vector. "
-        f"With a new channel for every vector, {iterations} iterations of SOR take "
+        f"For comparison: with a new channel for every vector, {iterations} iterations of SOR take "
         f"fewer than Cholesky from K = {even} up, and a channel that is reused favours an exact solution further. "
         "Unlike Cholesky, this datapath needs no square root."
     )

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from codesign._version import __version__
 from codesign.assembly.circuit import describe
+from codesign.assembly.link import Link
 from codesign.assembly.members import codec, whole_top
 from codesign.backends.hls.vitis_reports import Synthesis, read_synthesis
 from codesign.backends.vivado_reports import Implemented, read_implemented
@@ -113,7 +114,7 @@ def _side(design: Design, evidence: Evidence, envelope: EnvelopeEvidence, tools:
         (loss_verdict(design, evidence, envelope), envelope_verdict(design, envelope)),
     )
     answers = verdicts(design, estimates, evidence, tools, *simulated)
-    return Side(design, estimates, [*answers, cell_verdict(cell)])
+    return Side(design, estimates, [*answers, cell_verdict(design, cell)])
 
 
 def _other_side(design: Design, options: Options) -> Side:
@@ -216,7 +217,7 @@ def finish_report(
         VERSION,
         design,
         list(ours.verdicts),
-        tools.warnings,
+        [*Link.of(design).warnings, *tools.warnings],
         multiplications(design),
         estimates.detector,
         estimates.decoder,

@@ -9,8 +9,9 @@ from codesign.options import Options
 from codesign.report import plots
 from codesign.report.accuracy import LOSS_COLUMNS, Blocks, ber_words, loss_cells
 from codesign.report.style import svg
-from codesign.report.tables import Figure, Section, Table
+from codesign.report.tables import Cell, Figure, Section, Table
 from codesign.report.verdict import Verdict
+from codesign.simulation.ber import BerPoint
 from codesign.simulation.conditions import MARGIN_DB, MARGIN_LOSS_DB, corners, envelope_words
 from codesign.simulation.floors import FLOOR_SHARE, FLOOR_SHARE_IN_A_CELL, FloorCheck
 from codesign.simulation.receivers import envelope_key
@@ -61,15 +62,22 @@ def conditions_table(name: str, title: str, rows: Sequence[ConditionLoss], note:
 
 
 def floors_table(checks: Sequence[FloorCheck]) -> Table:
-    rows = [
-        [each.name, each.above_db, ber_words(each.design), "none seen" if each.passed else "yes"] for each in checks
-    ]
+    def rate(point: BerPoint) -> str:
+        if point.bler_high is None:
+            return ber_words(point)
+        return f"{point.bler:.1e}" if point.bler else f"below {point.bler_high:.1e}"
+
+    def verdict(check: FloorCheck) -> str:
+        return "yes" if not check.passed else "too small to count" if check.design.ber else "none seen"
+
+    rows: list[list[Cell]] = [[each.name, each.above_db, rate(each.design), verdict(each)] for each in checks]
+    measure = "BLER" if any(each.design.bler_high is not None for each in checks) else "BER"
     note = (
         'Where no error was seen, "below" gives the 95% bound, and a floor under that bound is not ruled out. Errors '
         f"count as a floor if they exceed {FLOOR_SHARE:.1%} of the target, or {FLOOR_SHARE_IN_A_CELL:.0%} of it where "
         "frames stay in a drop, and are shown to exceed the reference's."
     )
-    return Table("floors", "Error floors", ("Condition", "Above target (dB)", "BER", "Floor"), rows, note)
+    return Table("floors", "Error floors", ("Condition", "Above target (dB)", measure, "Floor"), rows, note)
 
 
 def _failure(design: Design, stress: StressResult) -> str:
@@ -108,7 +116,7 @@ def envelope_section(design: Design, evidence: EnvelopeEvidence) -> Section:
     if stress:
         caption = (
             "Loss when one quantity moves and the others stay nominal. Each point was simulated until its interval "
-            "was clear of the budget. The axis is linear below the budget."
+            "was clear of the budget, or for a limited time. The axis is linear below the budget."
         )
         blocks += [
             f"The budget holds for {holds_words(design, stress.holds)}.",

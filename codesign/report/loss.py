@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from codesign.assembly.link import OPTIMISTIC
+from codesign.channels.file.reader import POWER_CONTROLLED
 from codesign.design.schema import Design
 from codesign.report.envelope import EnvelopeEvidence
 from codesign.report.evidence import Evidence
@@ -40,7 +41,7 @@ def loss_verdict(design: Design, evidence: Evidence, envelope: EnvelopeEvidence)
     if design.has_envelope and isinstance(worst, ConditionLoss):
         sentences.append(f"The worst condition is: {worst.name}.")
         if nominal and nominal.loss_db is not None and worst.condition(design) != NOMINAL:
-            sentences.append(f"The nominal loss is {nominal.loss_db:.3f} dB.")
+            sentences.append(f"The nominal loss is {nominal.loss_db:.3f} dB, at an SNR of {nominal.snr_db:.1f} dB.")
     elif design.has_envelope:
         status = "open" if status == "good" else status
         sentences.append("This is the nominal condition alone; run stress to find the worst.")
@@ -51,4 +52,6 @@ def loss_verdict(design: Design, evidence: Evidence, envelope: EnvelopeEvidence)
     sentences.insert(1, f"95% interval {interval}, at {design.target.words} against {reference_name(design)}.")
     if OPTIMISTIC in evidence.channel_notes:
         sentences.append("It is optimistic, since the users change with every channel.")
+    if POWER_CONTROLLED in evidence.channel_notes:
+        sentences.append("It assumes power control, which has evened out the file's users.")
     return Verdict("Loss", status, f"{worst.loss_db:.3f} dB", " ".join(sentences))

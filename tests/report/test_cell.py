@@ -17,6 +17,7 @@ def test_the_presets_floor_stands_on_a_top_card_without_any_earlier_run(tmp_path
     opening = (tmp_path / "report.html").read_text().partition('class="datapath"')[0]
     assert f"<strong>{verdict.headline}</strong>" in opening
     assert verdict.headline.startswith("Error floor")
+    assert "add it to envelope.channels" in verdict.detail
     assert "exact MMSE" in (tmp_path / "cell.svg").read_text()
 
 

@@ -31,9 +31,13 @@ def usual_panel(antennas: int) -> tuple[int, int]:
     return rows, pairs // rows
 
 
+def is_the_standard_cell(channel: Channel) -> bool:
+    return channel.model == "uma"
+
+
 def standard_cell(own: Channel, drops: int) -> Channel:
     """The urban macro cell that every design is tried in. One that was made for that cell keeps its own settings."""
-    cell = own if own.model == "uma" else Channel(model="uma", coherence=own.coherence)
+    cell = own if is_the_standard_cell(own) else Channel(model="uma", coherence=own.coherence)
     return cell.model_copy(update={"hold": None, "drops": min(cell.drops or drops, drops)})
 
 

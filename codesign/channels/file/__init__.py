@@ -40,7 +40,7 @@ class FromFile(ChannelModel):
             yield "channel.model", "channel.file does not name the file"
 
     def words(self, channel: Channel) -> str:
-        return "channels from a file"
+        return f"channels from {channel.file.name if channel.file else 'a file'}"
 
     def holds(self, channel: Channel) -> bool:
         return channel.hold == "frame" if channel.hold else not set(channel.axes or ()).isdisjoint(BAND_AXES)

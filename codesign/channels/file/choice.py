@@ -1,17 +1,20 @@
 """Which variable of a channel file holds the channels, and what its axes mean."""
 
 import json
+import math
 import re
 import sys
 from collections.abc import Mapping, Sequence
+from itertools import permutations
 from pathlib import Path
 
 from codesign.capture.axes import PARTS, Reading, named_reading, readings
+from codesign.channels.file.band import BAND_AXES, axes_named
 from codesign.errors import InputError
 from codesign.io.containers import Arrays
 from codesign.io.variable import Variable
 
-_MAX_OFFERS = 12
+_MAX_OFFERS, _MOST_REORDERED = 12, 7
 # Both are matched against the words of a variable's name.
 _CHANNEL_WORD = re.compile(r"h|h[a-z]?mat\w*|h(f|t|ul|dl|est|all|freq)|ch|\w*chan\w*|csi|cfr|cir|coeff\w*")
 _SIDE_WORD = re.compile(
@@ -148,9 +151,10 @@ def choose_reading(
             f"pasting the right one under [channel]:{_offer(best)}"
         )
     if axes is not None and fitting and not allowed:
+        offers = _reordered(considered, axes, antennas, users) + fitting
         raise InputError(
             f"{path}: channel.axes = {json.dumps(axes)} does not fit {system}; the file holds {found}. "
-            f"Paste a reading that fits under [channel]:{_offer(fitting)}"
+            f"Paste a reading that fits under [channel]:{_offer(offers)}"
         )
     subject = "no channel array fits" if name is None else f"channel.variable = {_quote(name)} does not fit"
     doubtful = best or allowed
@@ -164,6 +168,19 @@ def choose_reading(
             else ""
         )
     )
+
+
+def _reordered(variables: Mapping[str, Variable], axes: Sequence[str], antennas: int, users: int) -> list[Reading]:
+    """The readings that fit with the user's own names in another order, if those name a band."""
+    if set(axes).isdisjoint(BAND_AXES) or len(axes) > _MOST_REORDERED:
+        return []
+    found = (named_reading(each, order) for each in variables.values() for order in sorted(set(permutations(axes))))
+    fitting = [each for each in found if each and each.length("antennas") == antennas and each.length("users") >= users]
+
+    def band(reading: Reading) -> int:
+        return math.prod(reading.variable.shape[axis] for axis in axes_named(reading, *BAND_AXES))
+
+    return sorted(fitting, key=lambda each: (each.length("users"), band(each)))  # draws usually outnumber subcarriers
 
 
 def _quote(name: str) -> str:

@@ -25,6 +25,11 @@ MIN_MATRICES = 100
 MAX_ENTRIES = 2**25  # a larger array is sampled down to this many
 _MORE_IN_DROPS = 2  # times as many, since a drop takes a matrix for each subcarrier
 _SAMPLE_RUNS = 1024
+_MUCH_CONTROL_DB = 3.0  # taken off the usual spread of the users' powers
+POWER_CONTROLLED = (
+    "So the result assumes that power control evens out these users. To design for their powers as they are in the "
+    "file, set channel.power_control_db = 60."
+)
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 Reals = NDArray[np.float64]
@@ -203,7 +208,7 @@ def _drop_repeated(kept: Mask, direction: NDArray[np.uint64], users: int) -> tup
         return kept, []
     fewer = kept.copy()
     fewer[kept] = np.tile(first, len(table))
-    return fewer, [f"Dropped {np.count_nonzero(~first)} of {len(first)} columns for repeating another of their set."]
+    return fewer, [f"Dropped {np.count_nonzero(~first)} of {len(first)} columns for repeating another of their draw."]
 
 
 def _fingerprints(table: NDArray[np.uint64]) -> NDArray[np.uint64]:
@@ -230,16 +235,18 @@ def _control_power(peak: Reals, relative: Reals, range_db: float) -> tuple[Reals
     after_db = np.clip(before_db - median_db, -range_db, range_db)
     after_db -= _mean_db(after_db)
 
+    removed_db = np.median(np.ptp(before_db, axis=1) - np.ptp(after_db, axis=1))
     rule = (
-        f"Each user's power was clipped to within {range_db:g} dB of its set's median"
+        f"Each user's power was clipped to within {range_db:g} dB of its draw's median"
         if range_db
         else "Perfect power control gave every user the same power"
     )
     return 10 ** (after_db / 20) / np.sqrt(relative), [
         f"The file's entries have an RMS magnitude of {10 ** (_mean_db(before_db.reshape(1, -1)).item() / 20):.3g}.",
         f"{rule} (channel.power_control_db = {range_db:g}), and each draw was scaled to a mean entry power of 1.",
-        f"The strongest and weakest users of a set were up to {np.ptp(before_db, axis=1).max():.1f} dB apart, "
+        f"The strongest and weakest users of a draw were up to {np.ptp(before_db, axis=1).max():.1f} dB apart, "
         f"and are now up to {np.ptp(after_db, axis=1).max():.1f} dB apart.",
+        *([POWER_CONTROLLED] if removed_db > _MUCH_CONTROL_DB else []),
     ]
 
 
@@ -255,5 +262,6 @@ def _warn_if_few(path: Path, matrices: int, users: int) -> str | None:
     return (
         f"{path.name} has columns for only {matrices} separate {users}-user "
         f"{'matrix' if matrices == 1 else 'matrices'}. With fewer than {MIN_MATRICES}, a confidence interval "
-        "describes these particular channels and says little about others from the same site."
+        "describes these particular channels and says little about others from the same site. An axis along which "
+        'the users change is called "draws" in channel.axes.'
     )

@@ -63,9 +63,10 @@ def optimised(result: OptimizeResult) -> None:
         print(f"Nominal   {findings.loss}")
     print(f"Envelope  {envelope_words(design)}")
     print(f"Cost      estimated {findings.objective} {result.cost:,.0f}")
-    for uniform, whose in ((findings.uniform, "your"), (findings.tuned_uniform, "the optimiser's")):
+    for uniform, whose in ((findings.uniform, "given"), (findings.tuned_uniform, "best")):
         if uniform:
-            print(f"Baseline  {uniform.cost:,.0f} with {uniform.width} bits everywhere, and {whose} other settings")
+            others = f"the {whose} gain and other settings"
+            print(f"Baseline  {uniform.cost:,.0f} with {uniform.width} bits everywhere, and {others}")
 
 
 def _labelled(label: str, text: str) -> None:
@@ -75,7 +76,7 @@ def _labelled(label: str, text: str) -> None:
 def holds(design: Design, result: StressResult) -> None:
     _labelled("Holds", holds_words(design, result.holds))
     if result.cell:
-        verdict = cell_verdict(result.cell)
+        verdict = cell_verdict(design, result.cell)
         _labelled(verdict.question, f"{verdict.headline}. {verdict.detail}")
 
 

@@ -105,8 +105,8 @@ def test_power_control(load, scale, range_db, clipped, spread):
     matrix = equalised(gaussian(4, 8)) * np.sqrt([0.01, 1, 3, 100])[:, None]  # The median power is 2.
     bank = load({"H": scale * np.stack([matrix, 7 * matrix])}, users=4, power_control_db=range_db)
     np.testing.assert_allclose(power(bank.columns), [np.divide(clipped, np.mean(clipped))] * 2, rtol=1e-5)
-    assert f"were up to 40.0 dB apart, and are now up to {spread} dB" in bank.notes[-1]
-    assert f"RMS magnitude of {scale * np.sqrt(104.01 / 4 * 25):.3g}" in bank.notes[-3]
+    assert f"were up to 40.0 dB apart, and are now up to {spread} dB" in " ".join(bank.notes)
+    assert f"RMS magnitude of {scale * np.sqrt(104.01 / 4 * 25):.3g}" in " ".join(bank.notes)
 
 
 def test_zero_columns_are_dropped_or_refused(load):

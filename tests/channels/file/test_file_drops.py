@@ -3,6 +3,7 @@
 import json
 import pickle
 import re
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -108,6 +109,29 @@ def test_unnamed_axes_get_a_warning_whose_line_settles_it(of_file):
     assert axes == AXES
     for settled in (of_file(array, axes), of_file(array, None, hold="vector"), of_file(array[:, 0], None)):
         assert not any("could be the drops" in note for note in Link.of(settled).notes)
+
+
+def test_that_warning_comes_before_the_search_and_opens_the_report(of_file, tmp_path, caplog, monkeypatch):
+    design = of_file(normal(50, 7, N, K), None)
+    assert "could be the drops" in codesign.write_report(design, tmp_path / "report").warnings[0]
+    monkeypatch.setattr("codesign.optimiser.optimize.ConfirmationLoop", Mock(side_effect=KeyboardInterrupt))
+    with pytest.raises(KeyboardInterrupt):
+        codesign.optimize(design)
+    assert "could be the drops" in caplog.text
+
+
+def test_axes_in_the_wrong_order_are_offered_in_the_right_one(of_file):
+    with pytest.raises(codesign.InputError, match="does not fit") as refusal:
+        Link.of(of_file(normal(N, K, 7, 50), AXES))
+    assert json.loads(re.search(r"\n  axes = (\[.*\])", str(refusal.value))[1]) == [*AXES[2:], *AXES[1::-1]]
+
+
+@pytest.mark.parametrize(("kept_db", "is_said"), [(0, True), (60, False)])
+def test_the_loss_card_says_when_power_control_has_evened_out_the_users(of_file, tmp_path, kept_db, is_said):
+    design = of_file(normal(50, 7, N, K) * [1, 0.7, 0.4], power_control_db=kept_db)
+    codesign.sweep(design, ["llr"], [6], bits=1e5)
+    card = codesign.write_report(design, tmp_path / "report").verdict("Loss")
+    assert ("assumes power control" in card.detail) == is_said
 
 
 def test_only_the_results_of_frames_that_now_stay_in_a_drop_get_new_names(tmp_path):
