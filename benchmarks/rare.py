@@ -15,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 import codesign
-from codesign.simulation.ber import BerPoint, for_curves, measure
+from codesign.simulation.ber import LEAST_FOCUSED_FRAMES, BerPoint, for_curves, measure
 from codesign.simulation.receivers import Receiver
 from codesign.simulation.simulator import Simulator
 
 CELL = {"channel.model": "uma", "channel.coherence": 4, "target.bler": 1e-4}
-QUICK_FRAMES, FIRST_PLAIN_SEED = 4096, 1000
+FIRST_PLAIN_SEED = 1000
 PLAIN_BANKS = 3  # of 2,048 drops, for each quick run
 
 
@@ -53,7 +53,7 @@ def runs(seed: int, quick: bool) -> Iterator[Run]:
         seating.seats(range(16))
         drops_s = time.process_time() - started
         for case, design in zip(CASES, designs, strict=True):
-            frames, started = QUICK_FRAMES if quick else case.visits * seating.drops.count, time.process_time()
+            frames, started = LEAST_FOCUSED_FRAMES if quick else case.visits * seating.drops.count, time.process_time()
             (point,) = measure(counting, [(Receiver(design), case.snr_db)], frames * design.frame_bits).values()
             yield Run(point, time.process_time() - started, drops_s)
 

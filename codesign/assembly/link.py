@@ -14,7 +14,7 @@ from codesign.assembly.members import codec
 from codesign.channels import CHANNELS
 from codesign.channels.base import Bank, Draws, amplitudes
 from codesign.channels.drops.bank import DropBank
-from codesign.channels.drops.focus import FOR_A_LOSS, FOR_A_RATE, Preference
+from codesign.channels.drops.focus import EVEN_SHARE, EVEN_SHARE_FOR_A_FLOOR, Preference
 from codesign.channels.drops.seating import Seating
 from codesign.design.schema import Channel, Design
 from codesign.design.signals import symbol_scale
@@ -115,7 +115,7 @@ class Link:
         design = self.design
         return Seating(self.bank.drops(seed), seed, design.system.users, design.channels, self.spread_db, self.focus)
 
-    def focused(self, bler: float, even_share: float = FOR_A_RATE, most_drops: float = math.inf) -> Link:
+    def focused(self, bler: float, even_share: float = EVEN_SHARE, most_drops: float = math.inf) -> Link:
         """The link on which a block error rate near `bler` is measured most quickly, one frame at a time.
 
         `most_drops` is as in `DropBank.crowded`.
@@ -128,9 +128,9 @@ class Link:
 
     def for_losses(self) -> Link:
         """The link on which a loss is measured most quickly."""
-        return replace(self.focused(rough_bler(self.design), FOR_A_LOSS), family=family_for(self.design))
+        return replace(self.focused(rough_bler(self.design)), family=family_for(self.design))
 
-    def for_floors(self, bler: float, even_share: float = FOR_A_RATE) -> Link:
+    def for_floors(self, bler: float, even_share: float = EVEN_SHARE_FOR_A_FLOOR) -> Link:
         """The link on which to tell whether a floor is above `bler`. That takes less precision than a curve does."""
         return self.focused(bler, even_share, 2 ** math.ceil(math.log2(_FLOOR_BLER_TIMES_DROPS / bler)))
 

@@ -14,7 +14,7 @@ from scipy import special
 
 from codesign.assembly.family import rough_bler
 from codesign.assembly.link import Link
-from codesign.channels.drops.focus import FOR_A_LOSS, threshold
+from codesign.channels.drops.focus import EVEN_SHARE, threshold
 from codesign.design.keys import changed
 from codesign.optimiser import gallager
 from codesign.optimiser.proxy import Proxy, Snrs
@@ -37,10 +37,10 @@ class DropProxy(Proxy):
     def _aimed(self, link: Link, snrs_db: Snrs, llrs: float) -> tuple[Link, Snrs, float]:
         (base_db, own_db), bler = snrs_db, rough_bler(link.design)
         if own_db <= base_db:
-            return link.focused(bler, FOR_A_LOSS), snrs_db, llrs
+            return link.focused(bler), snrs_db, llrs
         # The receivers are judged far above the target, for a floor.
         snrs_db = min(base_db + _FLOOR_STRICTER_DB, own_db), own_db
-        return link.for_floors(_FLOOR_FOCUS * bler, FOR_A_LOSS), snrs_db, llrs * _FLOOR_BITS
+        return link.for_floors(_FLOOR_FOCUS * bler, EVEN_SHARE), snrs_db, llrs * _FLOOR_BITS
 
     def _sample(self, link: Link, llrs: float) -> tuple[Link, range]:
         design = link.design

@@ -23,7 +23,7 @@ from codesign.simulation.simulator import MAX_BITS, Simulator
 MAX_POINTS = 400
 DEFAULT_ERRORS = 2000
 DEFAULT_CAP = 10**8
-_LEAST_FOCUSED_FRAMES = 4096
+LEAST_FOCUSED_FRAMES = 8192  # which scatter about as much as a usual bank's crowds do
 WEIGHTED = (
     "The target is a low one, so frames visit bad drops more often and count for correspondingly less. The rates "
     "allow for that, but the counts of errors do not."
@@ -79,7 +79,7 @@ def measure(
     running = list(dict.fromkeys(points))
     tallies = {point: simulator.empty_tally(2 if design.target.bler else 1, stream) for point in running}
     limited, drops, is_focused = dict.fromkeys(running, 0), simulator.drops(stream), bool(simulator.link.focus)
-    least_frames = max(drops, _LEAST_FOCUSED_FRAMES) if is_focused else drops
+    least_frames = max(drops, LEAST_FOCUSED_FRAMES) if is_focused else drops
 
     def result(point: Point) -> BerPoint:
         tally, seed = tallies[point], simulator.options.seed

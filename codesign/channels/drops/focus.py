@@ -28,7 +28,7 @@ class Preference(NamedTuple):
     even_share: float
 
 
-FOR_A_LOSS, FOR_A_RATE = 0.2, 0.5  # even shares. A loss has the reference's errors, but a floor may have any cause.
+EVEN_SHARE, EVEN_SHARE_FOR_A_FLOOR = 0.2, 0.5  # a floor may have a cause, such as clipping, that no ranking sees
 
 
 class Seats(NamedTuple):
