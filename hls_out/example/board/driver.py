@@ -159,8 +159,10 @@ class Receiver:
     @classmethod
     def load(cls, bitstream: str | Path, timeout: float = 10.0) -> Receiver:
         """Program the FPGA with a bitstream that block_design.tcl built."""
-        import pynq
-
+        try:
+            import pynq
+        except ImportError:
+            raise BoardError("there is no pynq here; run this on the board, or without one run simulate.py") from None
         overlay = pynq.Overlay(str(bitstream))
         return cls(overlay.receiver, overlay.dma, pynq.allocate, timeout)
 
@@ -280,6 +282,8 @@ def main(bitstream: str | Path = HERE / "receiver.bit", timeout: float = 10.0) -
         sys.exit(f"FAIL: {error}")
     counters = ", ".join(f"{name} {value}" for name, value in receiver.counters().items())
     print(f"PASS: the {receiver.top} gives the model's words for {frames} frames ({counters})")
+    if receiver.counters()["saturations"]:
+        print("The test vectors include inputs at full scale, so those saturations are expected.")
 
 
 if __name__ == "__main__":

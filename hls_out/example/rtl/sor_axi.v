@@ -154,7 +154,7 @@ module sor_axi #(
 
   // ---- The registers.
 
-  sor_axi_registers #(.FINGERPRINT(32'h2cf2c639), .TOP(TOP_NUMBER)) u_registers (
+  sor_axi_registers #(.FINGERPRINT(32'h6871bf3f), .TOP(TOP_NUMBER)) u_registers (
       .clk_i(aclk), .rst_ni(aresetn),
       .write_index_i(s_axi_awaddr[5:2]), .awvalid_i(s_axi_awvalid), .wdata_i(s_axi_wdata[15:0]), .wstrb_i(s_axi_wstrb[1:0]),
       .wvalid_i(s_axi_wvalid), .write_ready_o(s_axi_awready), .bvalid_o(s_axi_bvalid), .bready_i(s_axi_bready),

@@ -130,7 +130,7 @@ package sor_pkg;
   typedef logic [8:0] diagonal_t;  // a diagonal entry of W
   localparam format_t DIAGONAL = '{9, 6, 1'b0, AP_TRN, AP_SAT};
   typedef logic signed [11:0] matched_t;  // each part of an entry of H^H y
-  localparam format_t MATCHED = '{12, 8, 1'b1, AP_RND, AP_SAT};
+  localparam format_t MATCHED = '{12, 8, 1'b1, AP_TRN, AP_SAT};
   typedef logic [2:0] reciprocal_t;  // omega over a diagonal entry
   localparam format_t RECIPROCAL = '{3, 2, 1'b0, AP_RND, AP_SAT};
   typedef logic signed [6:0] residual_t;  // what a row of W s leaves of the matched value
@@ -140,7 +140,7 @@ package sor_pkg;
   typedef logic [6:0] gain_t;  // the weight of a user's LLRs, unless they are flat
   localparam format_t GAIN = '{7, 5, 1'b0, AP_RND, AP_SAT};
   typedef logic signed [7:0] llr_t;  // a coded bit's LLR
-  localparam format_t LLR = '{8, 6, 1'b1, AP_RND, AP_SAT};
+  localparam format_t LLR = '{8, 6, 1'b1, AP_RND_CONV, AP_SAT};
 
   // The bits that these signals, which may be unsigned, take as signed operands of a multiplier.
   localparam int DIAGONAL_OPERAND = 10;

@@ -73,12 +73,12 @@ typedef ap_fixed<7,4,AP_RND_CONV,AP_SAT> received_t;  // each part of an entry o
 typedef ap_ufixed<7,5,AP_RND_CONV,AP_SAT> noise_t;  // the noise variance
 typedef ap_fixed<9,1,AP_RND,AP_SAT> gram_t;  // each part of an off-diagonal entry of W
 typedef ap_ufixed<9,3,AP_TRN,AP_SAT> diagonal_t;  // a diagonal entry of W
-typedef ap_fixed<12,4,AP_RND,AP_SAT> matched_t;  // each part of an entry of H^H y
+typedef ap_fixed<12,4,AP_TRN,AP_SAT> matched_t;  // each part of an entry of H^H y
 typedef ap_ufixed<3,1,AP_RND,AP_SAT> reciprocal_t;  // omega over a diagonal entry
 typedef ap_fixed<7,1,AP_RND,AP_SAT> residual_t;  // what a row of W s leaves of the matched value
 typedef ap_fixed<6,1,AP_RND,AP_SAT> estimate_t;  // each part of a user's symbol estimate
 typedef ap_ufixed<7,2,AP_RND,AP_SAT> gain_t;  // the weight of a user's LLRs, unless they are flat
-typedef ap_fixed<8,2,AP_RND,AP_SAT> llr_t;  // a coded bit's LLR
+typedef ap_fixed<8,2,AP_RND_CONV,AP_SAT> llr_t;  // a coded bit's LLR
 
 // The inputs as their ports carry them: any code, and no modes.
 typedef ap_fixed<6,3> channel_port_t;

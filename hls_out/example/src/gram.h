@@ -104,10 +104,11 @@ gram_mirror:
       PROBE(diagonal, step / (GRAM_PASSES + USERS), row, diagonal);
       rows.write(word);
       diagonals.write(to_bits(diagonal));
-      level_word level = 0;
-      put(level, 0, diagonal);
-      put(level, diagonal_t::width, get<noise_t>(passes[0], TRIANGLE_NOISE));
-      levels.write(level);
+      const noise_t noise = get<noise_t>(passes[0], TRIANGLE_NOISE);
+      level_word bypass = 0;
+      put(bypass, 0, diagonal);
+      put(bypass, diagonal_t::width, noise);
+      levels.write(bypass);
     }
     phase.advance();
   }
