@@ -148,7 +148,8 @@ def c_simulation() -> None:
         assert csim.build(project.folder, csim.find_headers(None), program) is None
 
         def simulate() -> float:
-            assert csim.run(program, project.folder / "vectors", "receiver", project.folder / "out", None).passed
+            vectors, out = project.folder / "vectors", project.folder / "out"
+            assert csim.run(program, vectors, "receiver", out, None, operations=10**8).passed
             return project.frames * design.frame_bits
 
         found = rates(

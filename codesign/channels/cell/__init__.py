@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Final
 
 from codesign.channels.base import Bank, ChannelModel, Draws
 from codesign.channels.cell.bank import SUBCARRIERS, CellBank
@@ -12,6 +13,7 @@ from codesign.design.schema import Channel, Design, System
 from codesign.simd.ops import Array
 
 BANDWIDTH_MHZ = 11.52  # 32 resource blocks at a spacing of 30 kHz
+_STANDARD: Final = "uma"  # the cell that every design is tried in
 _USUAL_DROPS, _FEWEST_DROPS = 2048, 32
 _USUAL_BYTES, _MOST_BYTES = 1 << 29, 1 << 33  # of one bank
 
@@ -32,12 +34,12 @@ def usual_panel(antennas: int) -> tuple[int, int]:
 
 
 def is_the_standard_cell(channel: Channel) -> bool:
-    return channel.model == "uma"
+    return channel.model == _STANDARD
 
 
 def standard_cell(own: Channel, drops: int) -> Channel:
     """The urban macro cell that every design is tried in. One that was made for that cell keeps its own settings."""
-    cell = own if is_the_standard_cell(own) else Channel(model="uma", coherence=own.coherence)
+    cell = own if is_the_standard_cell(own) else Channel(model=_STANDARD, coherence=own.coherence)
     return cell.model_copy(update={"hold": None, "drops": min(cell.drops or drops, drops)})
 
 
