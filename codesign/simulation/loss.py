@@ -148,6 +148,9 @@ class Crossings:
         self._steps, self._rows = starts, {receiver: 2 * index for index, receiver in enumerate(starts)}
         points = [(receiver, (step + up) * STEP_DB) for receiver, step in starts.items() for up in (0, 1)]
         self._tally = simulator.tally(points, frames, stream, label) if points else Tally(0)
+        self._bits_an_error = (
+            design.rough_ber * simulator.link.family_bits / (design.target.rate * _counted(simulator.link))
+        )
         self._least = _NO_ERROR / simulator.link.gain
         self._bits, self._seed = frames * simulator.link.family_bits, simulator.options.seed
         self._target_errors, self._measure = (
@@ -168,6 +171,12 @@ class Crossings:
         gradient = np.array([*self._crossing(receiver)[1], *(-slope for slope in self._crossing(against)[1])])
         rows = [self._rows[each] + up for each in (receiver, against) for up in (0, 1)]
         return self._tally.spread(rows, gradient)
+
+    def counted(self, receiver: Receiver) -> float:
+        """The errors, as wrong bits, that its frames really had just short of the target."""
+        if receiver in self._floors:
+            return math.inf
+        return float(self._tally.counted[self._rows[receiver]]) * self._bits_an_error
 
     def error_db(self, receiver: Receiver, against: Receiver) -> float:
         """The standard error of a loss, or 0 where there is a floor."""

@@ -88,6 +88,9 @@ def _losses(
         bits = min(max(bits, least * counting.link.family_bits), most * counting.link.family.mixes * whole_frame)
     try:
         crossings = Crossings(counting, [base, *receivers.values()], bits, stream, label)
+        # A very low target's plan counts on errors that lie in a few drops. Where they do not, it is too short.
+        while counting.link.gain > 1 and crossings.counted(base) < _LEAST_ERRORS:
+            crossings = Crossings(counting, [base, *receivers.values()], bits := 2 * bits, stream, label)
     except FloorError as error:
         floor = Loss(
             None,

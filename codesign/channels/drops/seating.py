@@ -16,7 +16,10 @@ _CASES = 2**14  # about so many combinations of a group, its users' powers and i
 
 
 class Seating(NamedTuple):
-    """Ordinary frames take the groups in turn. With a `focus` they prefer hard ones."""
+    """Ordinary frames take the groups in turn. With a `focus` they prefer hard ones.
+
+    Frames in a single drop are counted without weights, so they have no preference.
+    """
 
     drops: Drops
     seed: int
@@ -47,13 +50,13 @@ class Seating(NamedTuple):
 
     def prepare(self, threads: int) -> None:
         """Make and rank the drops that a focus rests on, so that the threads which draw frames do not each do it."""
-        if self.focus:
+        if self.focus and self.drops.count > 1:
             self._focused(self.focus, threads)
 
     def seats(self, frames: range) -> Seats:
         """Of frames that fill whole groups of `LANES`."""
         start = random.uniform(self.seed, Purpose.SELECTION, 0, range(1), 1)[0, 0, 0]
-        if self.focus:
+        if self.focus and self.drops.count > 1:
             return self._focused(self.focus).seats(frames, start)
         count = len(self.drops.groups)
         uniform = [

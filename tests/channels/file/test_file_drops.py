@@ -11,7 +11,11 @@ import pytest
 import codesign
 from codesign.assembly.link import Link
 from codesign.channels.drops.scheduler import correlations
-from codesign.simulation.receivers import draws_key
+from codesign.simulation.conditions import NOMINAL
+from codesign.simulation.loss import Crossings
+from codesign.simulation.receivers import Receiver, draws_key
+from codesign.simulation.sequential import FIRST_LOOK, Question, answers
+from codesign.simulation.simulator import Simulator
 from tests.designs import small
 
 N, K, AXES = 12, 3, ["draws", "subcarriers", "antennas", "users"]
@@ -132,6 +136,21 @@ def test_the_loss_card_says_when_power_control_has_evened_out_the_users(of_file,
     codesign.sweep(design, ["llr"], [6], bits=1e5)
     card = codesign.write_report(design, tmp_path / "report").verdict("Loss")
     assert ("assumes power control" in card.detail) == is_said
+
+
+def test_a_low_target_gets_enough_errors_where_no_drop_is_worse_than_another(of_file, monkeypatch):
+    one = np.linalg.qr(normal(N, K))[0] * np.exp(2j * np.pi * np.random.default_rng(0).random((64, 2, N, 1)))
+    design, counts = codesign.load_design(of_file(one), {"target.bler": 1e-3, "frame.vectors": 64}), []
+    counted = Crossings.counted
+    monkeypatch.setattr(Crossings, "counted", lambda *given: counts.append(counted(*given)) or counts[-1])
+    with Simulator(design, codesign.Options()) as simulator:
+        answers(simulator, Receiver(design), {NOMINAL: Question(1.0, 0.025, FIRST_LOOK)}, 0, "")
+    assert counts[0] < 400 <= counts[-1]
+
+
+def test_the_frames_of_a_single_drop_have_no_weights(of_file):
+    link = Link.of(of_file(normal(1, 4, N, K + 3))).for_losses()
+    assert (link.seating(0).seats(range(64)).weight == 1).all()
 
 
 def test_only_the_results_of_frames_that_now_stay_in_a_drop_get_new_names(tmp_path):
