@@ -38,8 +38,9 @@ def cell_verdict(design: Design, check: CellCheck) -> Verdict:
         return Verdict("Cell", "bad", f"Error floor: {_share(check.design[-1])}", detail)
     usual, top = min(pairs, key=lambda pair: abs((pair[1].bler or -1) - USUAL_BLER)), check.design[-1]
     is_worse = any((own.bler or 0) > (mmse.bler_high or 0) * _ALIKE for own, mmse in pairs)
-    detail = f"{where} it loses {_comparison(*usual)}. At {top.snr_db:g} dB it loses {_share(top)}."
     is_small = (top.bler_high or 1) <= FLOOR_BLER
+    lost = f"some, but at most {100 * (top.bler_high or 1):.2g}%" if top.bler and is_small else _share(top)
+    detail = f"{where} it loses {_comparison(*usual)}. At {top.snr_db:g} dB it loses {lost}."
     headline = f"No floor above {FLOOR_BLER:.1%}" if top.bler and is_small else "No floor seen"
     return Verdict("Cell", "open" if is_worse or (top.bler and not is_small) else "good", headline, detail)
 
