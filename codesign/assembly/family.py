@@ -26,7 +26,7 @@ _HIGHEST_BER = 3e-3  # above this, a few unlucky channels explain most errors, a
 _LOW_BER = 1e-4
 _FOCUS_GAIN = 2  # a frame that prefers bad drops is worth at least so many ordinary ones, at a low error rate
 RARE_BLER = 1e-3  # at a block error rate this low, the errors in a cell are looked for in crowds
-_RARE_GAIN = 0.75  # the power of the rarity by which a frame's worth grows there; measured at 64x8
+_RARE_GAIN = 0.75  # the power of the rarity by which a frame's worth grows there; a rough rule that sizes runs
 _HIGHEST_BLER = 0.03  # in a cell; above this, neither mixes nor such a preference add much
 _WRONG_BITS_IN_A_DROP = 0.05  # the share of a codeword's bits that are wrong, if any is, in a cell
 

@@ -111,7 +111,7 @@ class DropBank:
     def crowded(self, most_drops: float = math.inf) -> "DropBank":
         """The bank in which to look for rare errors. It has the same error rates, and as many groups as it can.
 
-        It takes no longer to make than this bank, or than `most_drops` drops.
+        Crowds hold as many users in all as this bank does, or as `most_drops` drops if that is fewer.
         """
         return self
 

@@ -1,4 +1,4 @@
-"""How well exact MMSE can tell the users of a group apart. It takes about a hundredth of the time of a frame."""
+"""How well exact MMSE can tell the users of a group apart."""
 
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, pairwise, starmap
@@ -12,7 +12,6 @@ from codesign.simd.jit import kernel
 from codesign.simd.ops import LANES, Array, empty, load, negate, store
 
 _NOISE = 1 / 30  # over the gain of a user who is alone: that of a working point
-
 _USERS_AT_A_TIME = 64  # small drops are taken together, since the calls would take longer than the work
 
 

@@ -42,6 +42,10 @@ def _fitting(variable: Variable, antennas: int, users: int) -> list[Reading]:
     return found
 
 
+def _fits(reading: Reading, antennas: int, users: int) -> bool:
+    return reading.length("antennas") == antennas and reading.length("users") >= users
+
+
 def _only_happens_to_fit(reading: Reading, variables: Mapping[str, Variable]) -> bool:
     """Whether the array is more likely to be coordinates, angles or the like. It is then read only by name."""
     variable = reading.variable
@@ -133,7 +137,7 @@ def choose_reading(
     allowed = fitting
     if axes is not None:
         named = filter(None, (named_reading(variable, axes) for variable in considered.values()))
-        allowed = [each for each in named if each.length("antennas") == antennas and each.length("users") >= users]
+        allowed = [each for each in named if _fits(each, antennas, users)]
     trusted = [each for each in allowed if name is not None or not _only_happens_to_fit(each, variables)]
     best, settled = _infer(trusted, considered, users)
     closed = [each for each, skipped in variables.skipped.items() if skipped.may_hold_arrays]
@@ -175,7 +179,7 @@ def _reordered(variables: Mapping[str, Variable], axes: Sequence[str], antennas:
     if set(axes).isdisjoint(BAND_AXES) or len(axes) > _MOST_REORDERED:
         return []
     found = (named_reading(each, order) for each in variables.values() for order in sorted(set(permutations(axes))))
-    fitting = [each for each in found if each and each.length("antennas") == antennas and each.length("users") >= users]
+    fitting = [each for each in found if each and _fits(each, antennas, users)]
 
     def band(reading: Reading) -> int:
         return math.prod(reading.variable.shape[axis] for axis in axes_named(reading, *BAND_AXES))
